@@ -1,0 +1,1 @@
+"""Tax, the income statement and the balance sheet."""

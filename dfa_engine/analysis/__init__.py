@@ -1,0 +1,1 @@
+"""Ruin and capital, each with its sampling error."""

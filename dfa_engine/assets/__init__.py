@@ -1,0 +1,1 @@
+"""Cash, bonds and equities."""

@@ -1,0 +1,1 @@
+"""New claims, by the collective risk model."""

@@ -1,0 +1,96 @@
+"""Claim counts: Heckman and Meyers's contagion, and Meyers's covariance groups."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from dfa_engine.kernels import Floats, Ints
+from dfa_engine.sampling.counts import binomial, poisson
+from dfa_engine.sampling.factors import LARGEST_VARIANCE, Factor, Family, variance_fault
+from dfa_engine.sampling.streams import Stream
+from dfa_engine.schema.numbers import number
+from dfa_engine.schema.plan import Plan, plan
+from dfa_engine.schema.settings import Context, Problem, Settings, name_of, problem
+
+MOST_CLAIMS = 1e8
+Variance = Annotated[float, BeforeValidator(number(0, LARGEST_VARIANCE))]
+
+
+class GroupSettings(Settings):
+    generator: Variance = Field(0, description="Meyers's g: the variance of a factor on the group's claim counts.")
+    industry_generator: Variance = Field(0, description="The variance of a second, industry-wide factor.")
+    distribution: Family = Field("gamma", description="Of both factors.")
+
+    def problems(self, context: Context) -> Iterator[Problem]:
+        for key in ("generator", "industry_generator"):
+            if fault := variance_fault(self.distribution, getattr(self, key)):
+                yield problem(key, fault)
+
+
+class Group:
+    """Meyers (1999), Simulation Algorithm 3."""
+
+    def __init__(self, settings: GroupSettings, stream: Stream) -> None:
+        variances = {"insurer": settings.generator, "industry": settings.industry_generator}
+        self._factors = [
+            (Factor(settings.distribution, variance), stream.child(name))
+            for name, variance in variances.items()
+            if variance
+        ]
+
+    def draw(self, year: int, paths: range) -> Floats:
+        product = np.ones(len(paths))
+        for factor, stream in self._factors:
+            product *= factor.at(stream.uniforms(year, paths))
+        return product
+
+
+class CountSettings(Settings):
+    mean: Annotated[Plan, plan(number(0, MOST_CLAIMS))] = Field(
+        description="Expected claims. One number is the first accident year's; later years follow exposure."
+    )
+    contagion: Annotated[float, BeforeValidator(number(-1, LARGEST_VARIANCE))] = Field(
+        0, description="c, in variance = mean + c mean². 0 is Poisson, above 0 negative binomial, -1/n binomial."
+    )
+    distribution: Family = Field("gamma", description="Of the yearly factor that a positive contagion stands for.")
+    group: Annotated[str, name_of("covariance group")] | None = Field(None, description="A covariance group.")
+
+    @property
+    def trials(self) -> int:
+        return round(-1 / self.contagion) if self.contagion < 0 else 0
+
+    def means(self, exposure: Floats) -> Floats:
+        return self.mean.over(exposure.size) * (1.0 if self.mean.by_year else exposure)
+
+    def problems(self, context: Context) -> Iterator[Problem]:
+        if -1e-9 < self.contagion < 0:
+            yield problem("contagion", "is too near 0 for a binomial; use 0 for a Poisson")
+        elif self.trials and abs(self.trials * self.contagion + 1) > 1e-3:
+            yield problem("contagion", f"must be -1/n for a whole number of trials, such as {-1 / self.trials:.6g}")
+        if self.contagion < 0 and self.given("distribution"):
+            yield problem("distribution", "does not apply to a binomial count")
+        if fault := variance_fault(self.distribution, self.contagion):
+            yield problem("contagion", fault)
+
+
+class Frequency:
+    def __init__(self, settings: CountSettings, exposure: Floats, stream: Stream, key: str) -> None:
+        self.means, self.group, self._trials = settings.means(exposure), settings.group, settings.trials
+        self._contagion = Factor(settings.distribution, max(settings.contagion, 0.0))
+        self._contagion_stream, self._count_stream = stream.child("contagion"), stream.child("count")
+        self._capped = f"{key}: the covariance group took the binomial's chance past 100%, and it was capped"
+
+    def draw(self, year: int, paths: range, group_factor: Floats | None, tally: Counter[str]) -> Ints:
+        means = np.full(len(paths), self.means[year])
+        if group_factor is not None:
+            means *= group_factor
+        if self._contagion.variance:
+            means *= self._contagion.at(self._contagion_stream.uniforms(year, paths))
+        levels = self._count_stream.uniforms(year, paths)
+        if not self._trials:
+            return poisson(means, levels)
+        tally[self._capped] += int(np.count_nonzero(means > self._trials))
+        return binomial(np.full(len(paths), self._trials), np.minimum(means / self._trials, 1.0), levels)

@@ -1,0 +1,150 @@
+"""The short rate: constant, Vasicek or Cox-Ingersoll-Ross."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+from scipy.special import exprel
+
+from dfa_engine.kernels import Floats, kernel
+from dfa_engine.sampling.correlation import steer
+from dfa_engine.sampling.streams import Stream
+from dfa_engine.schema.numbers import Rate, Share, number
+from dfa_engine.schema.settings import Context, Problem, Settings, chosen_by, problem
+
+Reversion = Annotated[float, BeforeValidator(number(0, 50))]
+_TILE = 2048  # a year's monthly shocks for this many paths stay in the cache
+
+
+class ConstantRate(Settings):
+    model: Literal["constant"]
+    initial: Rate = Field(description="The rate, continuously compounded.")
+
+
+class RevertingRate(Settings):
+    model: Literal["vasicek", "cir"]
+    initial: Rate = Field(description="Today's rate, continuously compounded.")
+    mean: Rate = Field(description="The level that the rate reverts to.")
+    reversion: Reversion = Field(description="Speed of reversion, per year.")
+    volatility: Share = Field(description="Yearly. Under `cir` it multiplies the square root of the rate.")
+
+    def problems(self, context: Context) -> list[Problem]:
+        negative = [key for key in ("initial", "mean") if self.model == "cir" and getattr(self, key) < 0]
+        return [problem(key, "cannot be negative under cir; use model: vasicek") for key in negative]
+
+    def warnings(self, context: Context) -> list[Problem]:
+        high = [key for key in ("initial", "mean") if abs(getattr(self, key)) >= 0.25]
+        return [problem(key, f"is {getattr(self, key):.0%} a year; is a % sign missing?") for key in high]
+
+
+def _from_number(value: object) -> object:
+    return value if isinstance(value, dict) else {"model": "constant", "initial": value}
+
+
+_Models = ConstantRate | RevertingRate
+ShortRateSettings = Annotated[_Models, chosen_by("model", _Models, _from_number)]
+
+
+class ShortRate:
+    """Steps with the process's exact conditional mean and variance, so both are right at any step size."""
+
+    def __init__(self, settings: _Models, steps: int) -> None:
+        self.initial = settings.initial
+        self.mean, self.reversion, self.volatility = settings.initial, 0.0, 0.0
+        if isinstance(settings, RevertingRate):
+            self.mean, self.reversion, self.volatility = settings.mean, settings.reversion, settings.volatility
+        self.square_root = settings.model == "cir" and self.volatility > 0
+        self.steps = steps if self.volatility else 1
+        pull = self.reversion / self.steps
+        self.decay = math.exp(-pull)
+        span = float(exprel(-pull)) / self.steps
+        # A step's variance is the first plus the second times the rate.
+        self.variance = (self.volatility**2 * span * (1 + self.decay) / 2, 0.0)
+        if self.square_root:
+            floor = self.mean * (1 - self.decay) / 2
+            self.variance = (self.volatility**2 * span * floor, self.volatility**2 * span * self.decay)
+        # The weight on each end of a step that makes the expected integral exact.
+        self.end_weight = span / (1 + self.decay)
+        self._to_year_end = self.decay ** np.arange(self.steps - 1, -1, -1.0)
+        self._direction = self._to_year_end / math.hypot(*self._to_year_end)
+
+    def advance(self, rates: Floats, shock: Floats, stream: Stream, year: int, paths: range) -> Floats:
+        """Move `rates` on a year, in place, given the year's overall shock. Returns the year's average."""
+        averages = np.empty(len(paths))
+        for start in range(0, len(paths), _TILE):
+            tile = slice(start, start + _TILE)
+            shocks = stream.normals(year, paths[tile], self.steps)
+            steer(shocks, self._direction, shock[tile])
+            process = (self.mean, self.decay, *self.variance, self.end_weight)
+            _step(process, self.square_root, shocks, rates[tile], averages[tile])
+        return averages
+
+    def expected(self, rate: float, years: Floats) -> Floats:
+        return self.mean + (rate - self.mean) * np.exp(-self.reversion * years)
+
+    def surprises(self, year: int) -> tuple[Floats, Floats]:
+        """Covariance of a year's surprises in the closing and average rates, and of each with its shock."""
+        rates = self.expected(self.initial, year + np.arange(self.steps) / self.steps)
+        deviations = np.sqrt(self.variance[0] + self.variance[1] * rates)
+        to_average = self.end_weight * (2 * np.cumsum(self._to_year_end[::-1])[::-1] - self._to_year_end)
+        loadings = np.array([self._to_year_end, to_average]) * deviations
+        return loadings @ loadings.T, loadings @ self._direction
+
+    def bond_terms(self, maturities: Floats) -> tuple[Floats, Floats]:
+        """A and B of the model's own zero-coupon price, exp(-A - B rate), with no term premium."""
+        speed, variance = self.reversion, self.volatility**2
+        # dB/dT is Riccati's equation, which has a closed form; A is its integral, by Gauss-Legendre.
+        growth = math.sqrt(speed**2 + 2 * variance) if self.square_root else speed
+
+        def duration(times: Floats) -> Floats:
+            span = times * exprel(-growth * times)
+            return span / (1 - (growth - speed) * span / 2)
+
+        nodes, weights = np.polynomial.legendre.leggauss(64)
+        inner = duration(maturities[:, None] * (nodes + 1) / 2)
+        slope = speed * self.mean * inner - (0.0 if self.square_root else variance * inner**2 / 2)
+        return (slope * weights).sum(axis=1) * maturities / 2, duration(maturities)
+
+
+@kernel
+def _step(
+    process: tuple[float, float, float, float, float],
+    square_root: bool,
+    shocks: Floats,
+    rates: Floats,
+    averages: Floats,
+) -> None:
+    """Take one step for each row of shocks (step, path). CIR uses Andersen's (2008) QE scheme."""
+    level, decay, base_variance, rate_variance, end_weight = process
+    drift, deviation = level * (1.0 - decay), math.sqrt(base_variance)
+    can_near_zero = base_variance >= 1.5 * drift * drift
+    before = np.empty(rates.size)
+    for path in range(rates.size):
+        averages[path] = 0.0
+    for step in range(len(shocks)):
+        shock = shocks[step]
+        for path in range(rates.size):
+            before[path] = rates[path]
+        if square_root:
+            for path in range(rates.size):
+                # (a + b shock)^2, with a and b set by the two moments
+                mean, variance = drift + decay * before[path], base_variance + rate_variance * before[path]
+                a_squared = math.sqrt(max(mean * mean - 0.5 * variance, 0.0))
+                b_squared = max(mean - a_squared, 0.0)
+                root = math.sqrt(a_squared) + math.sqrt(b_squared) * shock[path]
+                rates[path] = root * root
+            for path in range(rates.size if can_near_zero else 0):
+                mean, variance = drift + decay * before[path], base_variance + rate_variance * before[path]
+                if variance > 1.5 * mean * mean:
+                    # A mass at zero and an exponential tail
+                    positive = 2.0 * mean * mean / (variance + mean * mean)
+                    above = 0.5 * math.erfc(shock[path] / math.sqrt(2.0))
+                    rates[path] = mean / positive * math.log(positive / above) if above < positive else 0.0
+        else:
+            for path in range(rates.size):
+                rates[path] = level + decay * (before[path] - level) + deviation * shock[path]
+        for path in range(rates.size):
+            averages[path] += end_weight * ((before[path] - level) + (rates[path] - level))
+    for path in range(rates.size):
+        averages[path] += level

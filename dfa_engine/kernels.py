@@ -1,0 +1,117 @@
+"""How kernels are compiled and cached, and the arithmetic that they share."""
+
+import hashlib
+import math
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+import platformdirs
+from numba.core import event
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No kernel can import these layers, so a change in them cannot make one stale.
+_LAYERS_WITHOUT_KERNELS = {"cli", "analysis", "results", "study"}
+
+
+@cache
+def _cache_folder() -> str | None:
+    """A folder named by the source's checksum, because Numba misses changes in other files."""
+    package = Path(__file__).parent
+    checksum = hashlib.blake2b(digest_size=10)
+    for source in sorted(package.rglob("*.py")):
+        if source.relative_to(package).parts[0] not in _LAYERS_WITHOUT_KERNELS:
+            checksum.update(source.read_bytes())
+    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir()
+    folder = Path(root, "dfa_engine", checksum.hexdigest())
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return str(folder)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function to run without the GIL. No fastmath: it would break bit-identity."""
+    folder = _cache_folder()
+    elsewhere, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
+    try:
+        return cast(Function, numba.njit(nogil=True, cache=bool(folder), error_model="numpy")(function))
+    finally:
+        numba.config.CACHE_DIR = elsewhere
+
+
+def inline(function: Function) -> Function:
+    """Compile a scalar helper into its callers, so that their loops still vectorise."""
+    return cast(Function, numba.njit(forceinline=True, error_model="numpy")(function))
+
+
+@contextmanager
+def on_first_compile(announce: Callable[[], object]) -> Iterator[None]:
+    """Call `announce` once if a kernel has to be compiled."""
+    pending = [announce]
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            if pending:
+                pending.pop()()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+@inline
+def bits_of(value: float) -> Any:
+    return np.float64(value).view(np.uint64)
+
+
+@inline
+def from_bits(bits: Any) -> Any:
+    return np.uint64(bits).view(np.float64)
+
+
+# Numba's own exp and log are library calls, which keep a loop from vectorising.
+_LOG2_HIGH, _LOG2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+_ROUNDER = 1.5 * 2.0**52
+_EXP_SERIES = tuple((1 / math.factorial(power), 1 / math.factorial(power + 1)) for power in range(12, 0, -2))
+_LOG_SERIES = tuple(2 / power for power in range(21, 0, -2))
+
+
+@inline
+def exp(x: float) -> float:
+    """e to the x, within two units in the last place. Zero below -708, infinite above 709."""
+    shifted = x * 1.4426950408889634 + _ROUNDER
+    twos = shifted - _ROUNDER
+    rest = x - twos * _LOG2_HIGH - twos * _LOG2_LOW
+    square, series = rest * rest, 0.0
+    for even, odd in _EXP_SERIES:
+        series = series * square + (even + odd * rest)
+    value = (1.0 + (rest + square * series)) * from_bits((bits_of(shifted) + np.uint64(1023)) << np.uint64(52))
+    return 0.0 if x < -708.0 else (np.inf if x > 709.0 else value)
+
+
+@inline
+def log(x: float) -> float:
+    """The natural logarithm of a positive, finite number."""
+    twos = np.int64(bits_of(x) - bits_of(0.7071067811865476)) >> 52
+    rest = from_bits(bits_of(x) - np.uint64(twos << 52))
+    ratio = (rest - 1.0) / (rest + 1.0)
+    square = ratio * ratio
+    series = 0.0
+    for coefficient in _LOG_SERIES:
+        series = series * square + coefficient
+    return twos * _LOG2_HIGH + (ratio * series + twos * _LOG2_LOW)

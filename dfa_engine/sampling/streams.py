@@ -1,0 +1,90 @@
+"""Counter-based random numbers: Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011).
+
+The seed and the risk's name are hashed into the key and the counter's last word. The other three
+words hold the index, the year and the path, so any draw can be made alone, in any order.
+"""
+
+import hashlib
+import json
+from typing import Any
+
+import numpy as np
+
+from dfa_engine.kernels import Floats, bits_of, from_bits, inline, kernel
+from dfa_engine.sampling.quantiles import NORMAL, SMALLEST, look_up
+
+Key = tuple[int, int, int]
+_TILE = 512
+
+
+class Stream:
+    """The random numbers of one named risk."""
+
+    def __init__(self, seed: int, *name: str) -> None:
+        self._seed, self._name = seed, name
+        digest = hashlib.blake2b(json.dumps([seed, *name]).encode(), digest_size=12).digest()
+        first, second, third = (int.from_bytes(digest[at : at + 4], "little") for at in (0, 4, 8))
+        self.key: Key = (first, second, third)
+
+    def child(self, *name: str) -> "Stream":
+        return Stream(self._seed, *self._name, *name)
+
+    def uniforms(self, year: int, paths: range) -> Floats:
+        """One probability level for each path, strictly between 0 and 1, with 52 random bits."""
+        levels = np.empty(len(paths))
+        _fill_uniforms(self.key, year, paths.start, levels)
+        return levels
+
+    def normals(self, year: int, paths: range, count: int = 1) -> Floats:
+        """Standard normal shocks of shape (count, path). Each has 32 random bits, so reaches 6.3 SD."""
+        shocks = np.empty((count, len(paths)))
+        _fill_normals(self.key, year, paths.start, NORMAL, shocks)
+        return shocks
+
+
+@inline
+def philox(key: Key, index: int, year: int, path: int) -> tuple[Any, Any, Any, Any]:
+    """Four random 32-bit words. They are held in 64 bits, where the multiplications vectorise."""
+    low, shift = np.uint64(0xFFFFFFFF), np.uint64(32)
+    a, b, c, d = np.uint64(index), np.uint64(year), np.uint64(path), np.uint64(key[2])
+    first_key, second_key = np.uint64(key[0]), np.uint64(key[1])
+    for _ in range(10):
+        left, right = (a & low) * np.uint64(0xD2511F53), (c & low) * np.uint64(0xCD9E8D57)
+        a, b, c, d = (right >> shift) ^ b ^ first_key, right, (left >> shift) ^ d ^ second_key, left
+        first_key += np.uint64(0x9E3779B9)
+        second_key += np.uint64(0xBB67AE85)
+    return a & low, b & low, c & low, d & low
+
+
+@inline
+def uniform(high: Any, low: Any) -> Any:
+    """The midpoint of one of 2^52 equal cells of (0, 1)."""
+    return from_bits((high << np.uint64(20)) | (low >> np.uint64(12)) | bits_of(1.0)) - (1.0 - SMALLEST)
+
+
+@kernel
+def _fill_uniforms(key: Key, year: int, first_path: int, levels: Floats) -> None:
+    for path in range(levels.size):
+        a, b, _, _ = philox(key, 0, year, first_path + path)
+        levels[path] = uniform(a, b)
+
+
+@kernel
+def _fill_normals(key: Key, year: int, first_path: int, table: Floats, shocks: Floats) -> None:
+    count, paths = shocks.shape
+    levels = np.empty(4 * _TILE)
+    middle = np.uint64(2**31)
+    for index in range((count + 3) // 4):
+        for start in range(0, paths, _TILE):
+            size = min(_TILE, paths - start)
+            for i in range(size):
+                a, b, c, d = philox(key, index, year, first_path + start + i)
+                levels[i] = uniform(a, middle)
+                levels[_TILE + i] = uniform(b, middle)
+                levels[2 * _TILE + i] = uniform(c, middle)
+                levels[3 * _TILE + i] = uniform(d, middle)
+            for word in range(min(4, count - 4 * index)):
+                row, source = shocks[4 * index + word, start : start + size], levels[word * _TILE :]
+                for i in range(size):
+                    row[i] = source[i]
+                look_up(table, row)

@@ -1,0 +1,88 @@
+"""Plan figures: one number, a list by year, or a mapping from year to number."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import GetPydanticSchema, PlainSerializer, PlainValidator, ValidationInfo, WithJsonSchema
+from pydantic_core import core_schema
+
+from dfa_engine.schema.numbers import fraction, number, whole
+from dfa_engine.schema.settings import Context, Problem, Refusal
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A figure for each projected year."""
+
+    figures: float | tuple[float, ...] = 0.0
+
+    @property
+    def by_year(self) -> bool:
+        return isinstance(self.figures, tuple)
+
+    def over(self, years: int) -> NDArray[np.float64]:
+        if isinstance(self.figures, tuple):
+            return np.array(self.figures[:years])
+        return np.full(years, self.figures)
+
+
+def _by_year(
+    value: list[object] | dict[str, object], parse: Callable[[object], float], holds: bool, context: Context
+) -> tuple[float, ...]:
+    start, years = context.start_year, context.years or 1
+    figures: dict[int, float] = {}
+    problems = []
+    entries: Any = enumerate(value) if isinstance(value, list) else value.items()
+    for key, item in entries:
+        try:
+            year = key if isinstance(value, list) else _year_index(key, start)
+            figures[year] = parse(item)
+        except ValueError as error:
+            problems.append(Problem((key,), str(error)))
+    if isinstance(value, list) and len(value) < years:
+        problems.append(Problem((), f"needs a figure for each of the {years} years, but has {len(value)}"))
+    if problems:
+        raise Refusal(problems)
+    filled = [0.0]
+    for year in range(max(years, max(figures, default=0) + 1)):
+        filled.append(figures.get(year, filled[-1] if holds else 0.0))
+    return tuple(filled[1:])
+
+
+def _year_index(key: str, start: int | None) -> int:
+    if start is None:
+        return 0
+    try:
+        return whole(start, start + 200)(key) - start
+    except ValueError:
+        raise ValueError(f"expected a calendar year from {start} on, not '{key}'") from None
+
+
+def plan(parse: Callable[[object], float], *, holds: bool = True) -> GetPydanticSchema:
+    """Validate a plan. In a mapping, a level `holds` until the next year named; a payment does not."""
+
+    def validate(value: object, info: ValidationInfo) -> Plan:
+        if isinstance(value, list | dict):
+            return Plan(_by_year(value, parse, holds, info.context or Context()))
+        return Plan(parse(value))
+
+    typed = Annotated[
+        Any,
+        PlainValidator(validate),
+        PlainSerializer(lambda value: value.figures),
+        WithJsonSchema({"type": ["number", "string", "array", "object"]}),
+    ]
+
+    def schema(_: object, handler: Any) -> core_schema.CoreSchema:
+        return handler.generate_schema(typed)
+
+    return GetPydanticSchema(schema)
+
+
+AmountPlan = Annotated[Plan, plan(number(0))]
+PaymentPlan = Annotated[Plan, plan(number(0), holds=False)]
+SharePlan = Annotated[Plan, plan(fraction(0, 1))]
+ChangePlan = Annotated[Plan, plan(fraction(-1, 1))]

@@ -1,0 +1,1 @@
+"""The year loop, and running it on blocks of paths."""

@@ -1,0 +1,1 @@
+"""From YAML and scenarios to a validated study."""

@@ -1,0 +1,68 @@
+"""Bytes to text, whatever program saved them."""
+
+import codecs
+import gzip
+import hashlib
+import zlib
+from pathlib import Path
+from typing import NamedTuple
+
+from dfa_engine.errors import Fault, InputError, closest
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Contents(NamedTuple):
+    text: str
+    checksum: str  # SHA-256 of the bytes on disk
+    notes: tuple[str, ...]
+
+
+def read_text(path: Path) -> Contents:
+    def refuse(message: str) -> InputError:
+        return InputError(Fault(message, str(path)))
+
+    try:
+        stored = path.read_bytes()
+    except FileNotFoundError:
+        near = closest(path.name, (other.name for other in path.parent.glob("*")))
+        raise refuse("there is no such file" + (f"; did you mean '{near}'?" if near else "")) from None
+    except OSError as error:
+        raise refuse(f"cannot be read: {error.strerror}") from None
+    try:
+        data = gzip.decompress(stored) if stored.startswith(b"\x1f\x8b") else stored
+    except (OSError, EOFError, zlib.error):
+        raise refuse("is a damaged gzip file") from None
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise refuse("is a workbook or an archive, not text; save it as CSV")
+    encoding, notes = _marked_encoding(data), ()
+    try:
+        text = data.decode(encoding or "utf-8-sig")
+    except UnicodeDecodeError:
+        if encoding:
+            raise refuse(f"is marked as {encoding.upper()}, but is damaged") from None
+        guess = ("is not UTF-8, so it was read as Windows-1252; save it as UTF-8 if names look wrong",)
+        return _checked(path, data.decode("cp1252", errors="replace"), stored, guess)
+    return _checked(path, text, stored, notes)
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:200]
+    if start.count(0) > len(start) // 3:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return None
+
+
+def _checked(path: Path, text: str, stored: bytes, notes: tuple[str, ...]) -> Contents:
+    if "\0" in text:
+        raise InputError(Fault("is not a text file", str(path)))
+    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    return Contents(text, hashlib.sha256(stored).hexdigest(), notes)

@@ -1,0 +1,152 @@
+"""A triangle of cumulative amounts by origin year and yearly age."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field, PrivateAttr
+
+from dfa_engine.schema.numbers import whole
+from dfa_engine.schema.settings import Name
+from dfa_engine.tables import triangle_layout as layout
+from dfa_engine.tables.data_file import DataFile
+from dfa_engine.tables.table import Row, Table
+from dfa_engine.tables.triangle_layout import Cell
+
+_MOST_YEARS = 100
+
+
+@dataclass(frozen=True)
+class Triangle:
+    first_origin: int
+    valuation: int  # the year at whose end the latest diagonal stands
+    cumulative: NDArray[np.float64]  # (origin, age), NaN where unknown
+
+    @property
+    def latest_ages(self) -> NDArray[np.int64]:
+        origins, ages = self.cumulative.shape
+        return np.minimum(self.valuation - self.first_origin - np.arange(origins), ages - 1)
+
+    @property
+    def latest(self) -> NDArray[np.float64]:
+        return self.cumulative[np.arange(len(self.cumulative)), self.latest_ages]
+
+    def cell_name(self, origin: int, age: int) -> str:
+        return f"origin {self.first_origin + origin}, development year {age + 1}"
+
+
+class TriangleFile(DataFile):
+    origin: Name | None = Field(None, description="In a long file, the column of origin years.")
+    development: Name | None = Field(
+        None, description="In a long file, the column of lags, ages in months, or valuation years or dates."
+    )
+    value: Name | None = Field(None, description="In a long file, the column of paid amounts.")
+    incremental: bool = Field(False, description="Whether the amounts are each year's, not cumulative.")
+    as_of: Annotated[int, BeforeValidator(whole(0, 2200))] | None = Field(
+        None, description="Use only what was known at the end of this year."
+    )
+
+    _triangle: Triangle = PrivateAttr()
+
+    @classmethod
+    def expand(cls, value: object) -> object:
+        return {"file": value} if isinstance(value, str) else value
+
+    @property
+    def triangle(self) -> Triangle:
+        return self._triangle
+
+    def read(self, table: Table) -> None:
+        placed = _place(table, self._cells(table))
+        if self.as_of is not None:
+            placed = {(origin, age): cell for (origin, age), cell in placed.items() if origin + age <= self.as_of}
+        placed = _without_future_zeros(table, placed)
+        self._triangle = _assemble(table, placed, self.incremental)
+        if self.as_of not in (None, self._triangle.valuation):
+            raise table.fault(f"its latest valuation is {self._triangle.valuation}, but as_of is {self.as_of}")
+
+    def _cells(self, table: Table) -> list[Cell]:
+        columns = {role: getattr(self, role) or layout.usual_column(table, role) for role in layout.USUAL_COLUMNS}
+        if not (self.given("origin", "development", "value", "where") or all(columns.values())):
+            return layout.wide_cells(table)
+        if missing := [role for role, name in columns.items() if name is None]:
+            raise table.fault(f"say which column holds the {missing[0]}, with the key '{missing[0]}'")
+        return layout.long_cells(table, [str(name) for name in columns.values()], self.where)
+
+
+def _period(table: Table, row: Row, label: str, role: str) -> int:
+    found = layout.period(label)
+    if found is None:
+        raise table.fault(f"the {role} is '{label}', which is not a year or a whole number", row)
+    return found
+
+
+def _place(table: Table, cells: list[Cell]) -> dict[tuple[int, int], Cell]:
+    """The cells that hold amounts, by origin and by age counted from 0."""
+    origins = [_period(table, cell.row, cell.origin, "origin") for cell in cells]
+    labels = [_period(table, cell.row, cell.development, "development") for cell in cells]
+    for cell in cells:
+        if layout.month_of(cell.development) not in (None, 12):
+            cause = f"'{cell.development}' is not a year end; only yearly valuations at 31 December can be projected"
+            raise table.fault(cause, cell.row)
+    step = math.gcd(*labels)
+    if min(labels) >= 1800:
+        ages = [label - origin for label, origin in zip(labels, origins, strict=True)]
+    elif step == 12 or min(labels) <= 1 == step:
+        ages = [(label - min(min(labels), step)) // step for label in labels]
+    else:
+        shown = ", ".join(map(str, sorted(set(labels))[:3]))
+        raise table.fault(f"ages {shown}, ... are not whole years; use lags from 0 or 1, or months 12, 24, ...")
+    placed: dict[tuple[int, int], Cell] = {}
+    for cell, origin, age in zip(cells, origins, ages, strict=True):
+        if math.isnan(cell.amount) or (age < 0 and cell.amount == 0):
+            continue
+        if age < 0:
+            raise table.fault(f"origin {cell.origin} is valued at {cell.development}, before it began", cell.row)
+        if (earlier := placed.setdefault((origin, age), cell)) is not cell:
+            raise table.fault(
+                f"origin {cell.origin} at development {cell.development} is also on line {earlier.row.line}. "
+                "Origins must be whole years; if the file holds several triangles, pick one with 'where'",
+                cell.row,
+            )
+    return placed
+
+
+def _without_future_zeros(table: Table, placed: dict[tuple[int, int], Cell]) -> dict[tuple[int, int], Cell]:
+    last = max((max(origin, origin + age if cell.amount else 0) for (origin, age), cell in placed.items()), default=0)
+    known = {(origin, age): cell for (origin, age), cell in placed.items() if origin + age <= last}
+    if len(known) < len(placed):
+        table.notes.append(f"read {len(placed) - len(known)} zeros after the end of {last} as future cells")
+    return known
+
+
+def _assemble(table: Table, placed: dict[tuple[int, int], Cell], incremental: bool) -> Triangle:
+    if not placed:
+        raise table.fault("holds no amounts; check where and as_of")
+    origins, ages = np.array(list(placed)).T
+    if np.ptp(origins) >= _MOST_YEARS or ages.max() >= _MOST_YEARS:
+        raise table.fault(f"spans origins {origins.min()} to {origins.max()} and {ages.max() + 1} ages; the most is 100")
+    amounts = np.full((np.ptp(origins) + 1, ages.max() + 1), np.nan)
+    amounts[origins - origins.min(), ages] = [cell.amount for cell in placed.values()]
+    cumulative = np.cumsum(amounts, axis=1) if incremental else amounts
+    triangle = Triangle(int(origins.min()), int((origins + ages).max()), cumulative)
+    lines = {origin - triangle.first_origin: cell.row for (origin, _), cell in placed.items()}
+    for origin in map(int, np.flatnonzero(np.isnan(triangle.latest))):
+        needed = amounts[origin, : triangle.latest_ages[origin] + 1]
+        name = triangle.cell_name(origin, int(np.argmax(np.isnan(needed))) if incremental else needed.size - 1)
+        cause = f"{name} is missing, so its total at the end of {triangle.valuation} is unknown; write 0 for no claims"
+        raise table.fault(cause, lines.get(origin))
+    if triangle.latest_ages.min() == amounts.shape[1] - 1:
+        raise table.fault("every origin is at the last age, so nothing is left to pay; give as_of to cut it at a year")
+    for origin, age in np.argwhere(cumulative < 0).tolist():
+        cause = f"{triangle.cell_name(origin, age)} has a negative total; if these are increments, add incremental: true"
+        raise table.fault(cause, placed[triangle.first_origin + origin, age].row)
+    changes = np.diff(cumulative, axis=1)
+    if not incremental and (changes < 0).sum() > (changes > 0).sum():
+        raise table.fault("most amounts fall with age, so they look like increments; add incremental: true")
+    known = np.arange(amounts.shape[1]) <= triangle.latest_ages[:, None]
+    if blanks := np.argwhere(np.isnan(cumulative) & known).tolist():
+        table.notes.append(f"{len(blanks)} blank cells are taken as unknown, the first at {triangle.cell_name(*blanks[0])}")
+    return triangle

@@ -1,0 +1,94 @@
+"""Finding a triangle's cells in a table, whether it is laid out long or wide."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from dfa_engine.tables import numbers
+from dfa_engine.tables.table import Row, Table, fold, is_total
+
+_YEAR = re.compile(r"(?<![\d.])(1[89]\d\d|2[01]\d\d)(?!\d)")
+_AGE = re.compile(r"[^\d-]*(\d{1,4})(?:[.,]0+)?\D*")
+_DATE = re.compile(r"\d{4}[-/.]\d\d?([-/.]\d\d?)?([ T].*)?|(\d\d?[-/.]){1,2}\d{4}([ T].*)?")
+USUAL_COLUMNS = {
+    "origin": ("origin", "originyear", "accidentyear", "ay"),
+    "development": ("development", "developmentlag", "lag", "age", "dev", "developmentyear", "valuation"),
+    "value": ("value", "values", "paid", "amount"),
+}
+
+
+class Cell(NamedTuple):
+    row: Row
+    origin: str
+    development: str
+    amount: float
+
+
+def period(label: str) -> int | None:
+    """The year or the whole number that a label stands for."""
+    match = _YEAR.search(label) or _AGE.fullmatch(label)
+    return int(match[1]) if match and (len(label) <= 30) else None
+
+
+def month_of(label: str) -> int | None:
+    """The month of a label that is a date. Where day and month could be swapped, they fall at a month's edge."""
+    if quarter := re.search(r"Q([1-4])", label, re.IGNORECASE):
+        return 3 * int(quarter[1])
+    if not _DATE.fullmatch(label):
+        return None
+    parts = [int(part) for part in re.findall(r"\d+", re.split("[ T]", label)[0])]
+    if parts[0] > 31:
+        return parts[1]
+    return max((part for part in parts[:-1] if part <= 12), default=None)
+
+
+def usual_column(table: Table, role: str) -> str | None:
+    header = table.header([name for names in USUAL_COLUMNS.values() for name in names])
+    headings = {fold(cell): cell for cell in header.cells}
+    return next((headings[name] for name in USUAL_COLUMNS[role] if name in headings), None)
+
+
+def long_cells(table: Table, columns: list[str], where: Mapping[str, str]) -> list[Cell]:
+    """One row for each cell: origin, development and amount."""
+    rows = table.records(columns, where)
+    amounts = table.amounts(rows, 2, columns[2])
+    return [Cell(row, row.cell(0), row.cell(1), amount) for row, amount in zip(rows, amounts, strict=True)]
+
+
+def _ages(row: Row) -> dict[int, str]:
+    """The row's columns and labels, if they read as evenly spaced ages or valuation years."""
+    labels = {at: cell for at, cell in enumerate(row.cells) if at and period(cell) is not None}
+    periods = [period(label) or 0 for label in labels.values()]
+    steps = {after - before for before, after in zip(periods, periods[1:], strict=False)}
+    return labels if len(labels) > 1 and len(steps) == 1 and abs(steps.pop()) in (1, 3, 6, 12) else {}
+
+
+def wide_cells(table: Table) -> list[Cell]:
+    """A header of ages, then a row for each origin."""
+    header = next((row for row in table.rows[:50] if _ages(row)), None)
+    if header is None or any(sum(map(numbers.is_number, row.cells)) > 2 for row in table.rows if row < header):
+        raise table.fault(
+            "no triangle found. A wide one needs a header of evenly spaced ages and the origin years at the "
+            "left; for a long one, name the columns with origin, development and value"
+        )
+    ages = _ages(header)
+    rows = [row for row in table.rows if row.line > header.line]
+    while rows and table.is_footer(rows[-1], len(header.cells)):
+        table.notes.append(f"passed over the total or note on line {rows.pop().line}")
+    before = [at for at in range(min(ages)) if all(period(row.cell(at)) is not None for row in rows)]
+    years = [at for at in before if all(_YEAR.search(row.cell(at)) for row in rows)]
+    origin = (years or before or [0])[0]
+    for at, name in enumerate(header.cells):
+        if name and at != origin and at not in ages:
+            table.notes.append(f"passed over the {'totals ' if is_total(name) else ''}column '{name}'")
+    if header is not table.rows[0]:
+        table.notes.append(f"passed over what stands above the header on line {header.line}")
+    for row in rows:
+        if len(row.cells) > len(header.cells):
+            raise table.fault("has more cells than the header; does the delimiter split a number?", row)
+    mark = table.decimal_mark([row.cell(at) for row in rows for at in ages])
+    return [
+        Cell(row, row.cell(origin), age, table.amount(row, row.cell(at), f"the cell under {age}", mark))
+        for row in rows
+        for at, age in ages.items()
+    ]
