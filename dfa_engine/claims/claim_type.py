@@ -74,6 +74,11 @@ class ClaimType:
         if unpooled and (settings.sampling == "pooled" or settings.pool_below):
             self.warnings.append(f"{key}: too few claims are small enough to pool, so all are drawn one by one")
 
+    def draws_per_path(self) -> float:
+        """Roughly how many claims are drawn one by one, over all years."""
+        shares = np.array([pool.share if pool else 0.0 for pool in self.pools])
+        return float(self.frequency.means @ (1 - shares))
+
     def draw(
         self,
         year: int,

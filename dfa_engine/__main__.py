@@ -1,0 +1,4 @@
+from dfa_engine.cli.commands import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,72 @@
+"""Statistics of simulated values, each with its 95% sampling interval."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from dfa_engine.kernels import Floats
+
+Z = float(special.ndtri(0.975))
+FEWEST_IN_TAIL = 50  # below this a tail's own spread is too poorly known for its interval to hold
+
+
+class Estimate(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def around(cls, value: float, influence: Floats) -> "Estimate":
+        """From each path's first-order effect on the value."""
+        margin = Z * float(influence.std(ddof=1)) / math.sqrt(influence.size) if influence.size > 1 else 0.0
+        return cls(float(value), float(value) - margin, float(value) + margin)
+
+    def times(self, factor: float) -> "Estimate":
+        return Estimate(*(figure * factor for figure in self))
+
+
+def reported(name: str, estimate: Estimate | list[Estimate] | None) -> dict[str, Any]:
+    """The two JSON keys of a figure, or of a figure by year."""
+    if isinstance(estimate, list):
+        return {name: [each.value for each in estimate], f"{name}_interval": [list(each[1:]) for each in estimate]}
+    return {name: estimate and estimate.value, f"{name}_interval": estimate and list(estimate[1:])}
+
+
+def mean(values: Floats) -> Estimate:
+    return Estimate.around(values.mean(), values)
+
+
+def standard_deviation(values: Floats) -> Estimate:
+    squares = (values - values.mean()) ** 2
+    deviation = math.sqrt(squares.sum() / max(values.size - 1, 1))
+    return Estimate.around(deviation, squares / (2 * deviation or 1.0))
+
+
+def proportion(count: int, paths: int) -> Estimate:
+    """Clopper and Pearson's interval, which holds even when nothing was seen."""
+    low = special.betaincinv(count, paths - count + 1, 0.025) if count else 0.0
+    high = special.betaincinv(count + 1, paths - count, 0.975) if count < paths else 1.0
+    return Estimate(count / paths, float(low), float(high))
+
+
+def _rank(paths: int, level: float) -> int:
+    return min(max(math.ceil(paths * level - 1e-7), 1), paths)
+
+
+def quantile(ordered: Floats, level: float) -> Estimate:
+    """The smallest value with `level` of the paths at or below it. The interval is two order statistics."""
+    paths = ordered.size
+    # The number of paths below the true quantile is binomial, whatever their distribution.
+    low, high = (math.ceil(np.nan_to_num(special.bdtrik(chance, paths, level))) for chance in (0.025, 0.975))
+    rank = _rank(paths, level)
+    ranks = (rank, min(max(low, 1), rank), max(min(high + 1, paths), rank))
+    return Estimate(*(float(ordered[at - 1]) for at in ranks))
+
+
+def tail_mean(ordered: Floats, level: float) -> Estimate:
+    """TVaR: the mean of the worst 1 - `level` of paths, counting only the needed part of a tie."""
+    threshold = ordered[_rank(ordered.size, level) - 1]
+    excess = np.maximum(ordered - threshold, 0.0) / (1 - level)
+    return Estimate.around(threshold + excess.mean(), excess)

@@ -1,0 +1,1 @@
+"""Unpaid claims: how they are paid, and how they are estimated at each year end."""

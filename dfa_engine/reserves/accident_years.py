@@ -1,0 +1,94 @@
+"""New business after it is drawn: how each accident year develops, is paid and is reserved."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dfa_engine.economy.inflation import PriceLevel
+from dfa_engine.kernels import Floats, exp, kernel
+from dfa_engine.reserves.run_off import Booked
+from dfa_engine.sampling.streams import Stream
+
+
+class Settlement:
+    """A payment pattern, and the risk in what is unpaid after the first year."""
+
+    def __init__(self, pattern: Sequence[float], development_cv: float, stream: Stream) -> None:
+        self.pattern = np.trim_zeros(np.array(pattern, dtype=float), "b") / sum(pattern)
+        self.stream = stream
+        # Each later year puts a lognormal factor on all that is unpaid. It is sized so that the year
+        # brings the same share of the variance as of the payments.
+        later = self.pattern[1:] / (self.pattern[1:].sum() or 1.0)
+        unpaid = np.cumsum(later[::-1])[::-1]
+        second_moments = np.cumsum(np.append(1.0, development_cv**2 * later / unpaid**2))
+        self.sigmas = np.sqrt(np.diff(np.log(second_moments), prepend=0.0))  # by age
+
+
+class AccidentYears:
+    """Arrays have shape (accident year, path), and all but `amounts` are per unit of it."""
+
+    def __init__(self, settlement: Settlement, years: int, paths: range, prices: PriceLevel, discounts: Floats):
+        self._settlement, self._paths, self._prices, self._discounts = settlement, paths, prices, discounts
+        shape = (years, len(paths))
+        self.amounts = np.zeros(shape)  # as first drawn, in today's money
+        self._development = np.ones(shape)
+        self.units = Booked(np.zeros(shape), np.zeros(shape), np.zeros(shape))  # `paid` is the latest year's
+
+    def open_years(self, year: int) -> range:
+        return range(max(year + 1 - self._settlement.pattern.size, 0), year + 1)
+
+    def advance(self, year: int) -> Floats:
+        """Run the year, and return the price level at which its own claims are expected to be paid."""
+        settlement = self._settlement
+        ages = len(self.open_years(year))
+        shocks = settlement.stream.normals(year, self._paths, ages - 1 if settlement.sigmas.any() else 0)
+        economy = (self._prices.mid_year, self._prices.expected, self._discounts)
+        _advance(year, settlement.pattern, settlement.sigmas, shocks, *economy, self._development, self.units)
+        return self.units.paid[year] + self.units.reserve[year]
+
+    def book(self, year: int, amounts: Floats) -> Booked:
+        """Take in the year's claims, and total all accident years."""
+        self.amounts[year] = amounts
+        booked = Booked(*np.zeros((3, amounts.size)))
+        _total(self.open_years(year).start, year + 1, self.amounts, self.units, booked)
+        return booked
+
+
+@kernel
+def _advance(
+    year: int,
+    pattern: Floats,
+    sigmas: Floats,
+    shocks: Floats,
+    mid_year: Floats,
+    prices: Floats,
+    discounts: Floats,
+    development: Floats,
+    units: Booked,
+) -> None:
+    for age in range(min(year + 1, pattern.size)):
+        factor, share, sigma = development[year - age], pattern[age], sigmas[age]
+        paid, reserve, discounted = units.paid[year - age], units.reserve[year - age], units.discounted[year - age]
+        if sigma > 0.0:
+            shock = shocks[age - 1]
+            for path in range(factor.size):
+                factor[path] *= exp(sigma * (shock[path] - 0.5 * sigma))
+        for path in range(factor.size):
+            paid[path] = factor[path] * share * mid_year[path]
+            reserve[path] = discounted[path] = 0.0
+        for ahead in range(pattern.size - age - 1):
+            price, discount, share = prices[ahead], discounts[ahead], pattern[age + 1 + ahead]
+            for path in range(factor.size):
+                nominal = factor[path] * share * price[path]
+                reserve[path] += nominal
+                discounted[path] += nominal * discount[path]
+
+
+@kernel
+def _total(first: int, stop: int, amounts: Floats, units: Booked, booked: Booked) -> None:
+    for part in range(3):
+        total = booked[part]
+        for year in range(first, stop):
+            amount, unit = amounts[year], units[part][year]
+            for path in range(total.size):
+                total[path] += amount[path] * unit[path]

@@ -1,0 +1,28 @@
+"""The opening position, and the mistakes that show only once reserves are valued."""
+
+from dfa_engine.errors import InputError
+from dfa_engine.simulation.model import Model
+from dfa_engine.simulation.projection import project
+from dfa_engine.study.study import Validated
+
+
+class Opening:
+    def __init__(self, study: Validated, model: Model) -> None:
+        settings, fault = study.settings, study.draft.fault
+        block = project(model, range(1), years=0)
+        self.balance_sheet = {name: float(values[0, 0]) for name, values in block.group("balance_sheet").items()}
+        self.reserves = {name: float(block.group("lines", name)["gross_reserve"][0, 0]) for name in settings.lines}
+        faults = [
+            fault(("lines", name, "reinsurance_recoverable"), f"is more than the gross reserve, {reserve:,.6g}")
+            for name, reserve in self.reserves.items()
+            if settings.lines[name].reinsurance_recoverable > max(reserve, 0) * (1 + 1e-9)
+        ]
+        if faults:
+            raise InputError(*faults)
+        self.warnings = study.warnings + model.warnings
+        surplus = self.balance_sheet["surplus" if settings.basis == "statutory" else "economic_surplus"]
+        if surplus < settings.ruin_threshold - 1e-9 * self.balance_sheet["total_assets"]:
+            self.warnings.append(f"the opening surplus, {surplus:,.6g}, is already below the ruin threshold")
+        for name, reserve in self.reserves.items():
+            if reserve < 0:
+                self.warnings.append(str(fault(("lines", name, "reserves"), f"are negative: {reserve:,.6g}")))

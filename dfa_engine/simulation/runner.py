@@ -1,0 +1,43 @@
+"""Running a model's blocks on threads."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from dfa_engine.simulation.model import Model
+
+Result = TypeVar("Result")
+
+_BLOCK_PATHS = 8192  # enough that a kernel outlasts its call, few enough that its arrays stay in the cache
+_BLOCK_BYTES = 128e6
+_BLOCK_CLAIMS = 2e8  # about a second's work, so that progress shows and Ctrl-C is answered
+
+
+def all_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def blocks_of(model: Model, size: int | None = None) -> Iterator[range]:
+    paths = model.study.paths
+    if size is None:
+        claims = sum(kind.draws_per_path() for line in model.lines for kind in line.claim_types.values())
+        row_bytes = 8 * len(model.layout) * (model.study.years + 1)
+        size = max(int(min(_BLOCK_PATHS, _BLOCK_BYTES / row_bytes, _BLOCK_CLAIMS / (claims + 1))), 1)
+    return (range(start, min(start + size, paths)) for start in range(0, paths, size))
+
+
+def each_block(work: Callable[[range], Result], blocks: Iterator[range], workers: int) -> Generator[Result]:
+    """The results in order. Only a few blocks are queued at a time, so a failure stops the rest at once."""
+    pending: deque[Future[Result]] = deque()
+    pool = ThreadPoolExecutor(workers)
+    try:
+        for paths in blocks:
+            pending.append(pool.submit(work, paths))
+            if len(pending) > 2 * workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,185 @@
+"""YAML, or a Python dict, as plain dicts, lists and text. Text from a file remembers its line.
+
+Scalars are not interpreted here, so `no`, `007` and `1e6` mean whatever their key needs.
+"""
+
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from dfa_engine.errors import Fault, InputError
+from dfa_engine.schema.settings import Keys, Text
+from dfa_engine.tables.text import read_text
+
+_MOST_VALUES, _DEEPEST = 1_000_000, 40
+
+
+class Document:
+    """`content` shares no part with another, so changing an anchor's value leaves its aliases alone."""
+
+    def __init__(self, text: str, file: str, folder: Path, numbered: bool = True) -> None:
+        self.faults: list[Fault] = []
+        self.warnings: list[Fault] = []
+        self._file, self._folder, self._numbered = file, folder, numbered
+        self._values = 0
+        try:
+            root = yaml.compose(text, Loader=yaml.BaseLoader)
+        except yaml.MarkedYAMLError as error:
+            raise InputError(self._syntax_fault(error, text)) from None
+        except yaml.reader.ReaderError as error:
+            line = text.count("\n", 0, error.position) + 1
+            raise InputError(Fault("holds a control character; remove it", file, line)) from None
+        except RecursionError:
+            raise InputError(Fault("is nested too deeply", file)) from None
+        self.content: Any = "" if root is None else self._plain(root, ())
+
+    @classmethod
+    def read(cls, path: Path) -> "Document":
+        text, _, notes = read_text(path)
+        document = cls(text, str(path), path.parent)
+        document.warnings += [Fault(note, str(path)) for note in notes]
+        if not isinstance(document.content, dict):
+            what = "is empty" if document.content == "" else "does not hold keys with values, such as 'name: ...'"
+            raise InputError(Fault(what, str(path)))
+        return document
+
+    def _syntax_fault(self, error: yaml.MarkedYAMLError, text: str) -> Fault:
+        mark = error.problem_mark or error.context_mark
+        number = mark.line + 1 if mark else 1
+        line = "".join(text.split("\n")[number - 1 : number])
+        message = f"is not valid YAML: {error.problem or error.context}"
+        if "\t" in line:
+            message = "holds a tab, which YAML does not allow here; use spaces"
+        elif "alias" in message or "alias" in (error.context or ""):
+            message += "; text that starts with * must be in quotes"
+        elif "mapping values" in message:
+            message += "; check the indentation, and put text that holds ': ' in quotes"
+        elif error.context and error.context_mark and error.context_mark.line + 1 != number:
+            message += f", {error.context} from line {error.context_mark.line + 1}"
+        return Fault(message, self._file, number if self._numbered else None)
+
+    def _line(self, node: yaml.Node) -> int | None:
+        return node.start_mark.line + 1 if self._numbered else None
+
+    def _fault(self, node: yaml.Node, keys: Keys, message: str) -> Fault:
+        return Fault(message, self._file, self._line(node), dotted(keys) or None)
+
+    def _plain(self, node: yaml.Node, keys: Keys) -> Any:
+        self._values += 1
+        if self._values > _MOST_VALUES or len(keys) > _DEEPEST:
+            cause = f"has over {_MOST_VALUES:,} values or {_DEEPEST} levels; does an alias refer to itself?"
+            raise InputError(self._fault(node, keys[:3], cause))
+        if isinstance(node, yaml.SequenceNode):
+            self._check_commas(node, node.value, keys)
+            return [self._plain(item, (*keys, at)) for at, item in enumerate(node.value)]
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, keys)
+        if node.style is None and node.value in ("null", "~"):
+            return None
+        return Text.at(node.value, self._file, self._line(node), self._folder)
+
+    def _mapping(self, node: yaml.MappingNode, keys: Keys) -> dict[str, Any]:
+        split = self._check_commas(node, [part for pair in node.value for part in pair], keys)
+        merged: dict[str, Any] = {}
+        own: dict[str, Any] = {}
+        lines: dict[str, int | None] = {}
+        for key_node, value in node.value:
+            if key_node in split:
+                continue
+            if not isinstance(key_node, yaml.ScalarNode):
+                cause = "a name that starts with [ or { must be in quotes"
+                self.faults.append(self._fault(key_node, keys, cause))
+            elif key_node.value == "<<" and key_node.style is None:
+                for source in value.value if isinstance(value, yaml.SequenceNode) else [value]:
+                    inherited = self._plain(source, (*keys, "<<"))
+                    if isinstance(inherited, dict):
+                        merged = inherited | merged
+                    else:
+                        self.faults.append(self._fault(key_node, keys, "<< needs an alias of keys with values"))
+            elif key_node.value in own:
+                cause = f"is given twice, on line {lines[key_node.value]} and on line {self._line(key_node)}"
+                self.faults.append(self._fault(key_node, (*keys, key_node.value), cause))
+            else:
+                key = Text.at(key_node.value, self._file, self._line(key_node), self._folder)
+                own[key], lines[key] = self._plain(value, (*keys, key)), key.line
+        return {key: value for key, value in merged.items() if key not in own} | own
+
+    def _check_commas(self, node: yaml.CollectionNode, parts: list[yaml.Node], keys: Keys) -> list[yaml.Node]:
+        """Report numbers that a comma splits inside [] or {}, and return the pieces after the commas."""
+        scalars = [part for part in parts if isinstance(part, yaml.ScalarNode) and part.value]
+        pairs = list(zip(scalars, scalars[1:], strict=False)) if node.flow_style else []
+        tight = [(left, right) for left, right in pairs if _reads_as_one(left, right)]
+        if not tight:
+            return []
+        in_list = isinstance(node, yaml.SequenceNode)
+        if in_list:
+            spaced = any(right.start_mark.index - left.end_mark.index > 1 for left, right in pairs)
+            certain = spaced or any(re.match(r"0\d", right.value) for _, right in tight)
+        else:
+            bare = [key for key, value in node.value if value.value == ""]
+            tight = [(left, right) for left, right in tight if right in bare]
+            certain = bool(tight)
+        left, right = tight[0] if tight else pairs[0]
+        if certain:
+            cause = f"the comma splits '{left.value},{right.value}' in two, as it stands inside {'[]' if in_list else '{}'}"
+            fix = "write 1_000 or 1e3 for thousands, a point for decimals, and a space after each comma between items"
+            self.faults.append(self._fault(right, keys, f"{cause}; {fix}"))
+        elif in_list and any(re.fullmatch(r"\d{1,3},\d{3}", f"{a.value},{b.value}") for a, b in tight):
+            cause = f"is read as {len(parts)} numbers; if a comma marks thousands, write 1_000"
+            self.warnings.append(self._fault(right, keys, cause))
+        return [right for _, right in tight]
+
+
+def _reads_as_one(left: yaml.ScalarNode, right: yaml.ScalarNode) -> bool:
+    touching = right.start_mark.index - left.end_mark.index == 1 and left.style is None and right.style is None
+    return touching and bool(re.fullmatch(r"[-+]?\d[\d.]*,\d[\d.]*%?", f"{left.value},{right.value}"))
+
+
+def from_python(value: object, depth: int = 0) -> Any:
+    """A copy in the form that `Document` gives."""
+    if depth > _DEEPEST:
+        raise InputError("the study is nested too deeply; does it contain itself?")
+    if isinstance(value, Mapping):
+        return {str(key): from_python(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return from_python(value.tolist(), depth + 1)
+    if isinstance(value, Sequence) and not isinstance(value, str):
+        return [from_python(item, depth + 1) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def dotted(keys: Keys) -> str:
+    """Keys as a scenario would name them. Places in a list count from 0."""
+    parts = (f"[{key}]" if isinstance(key, int) else f".{_quoted(key)}" for key in keys)
+    return "".join(parts).removeprefix(".")
+
+
+def _quoted(name: str) -> str:
+    if re.search(r"""[.\[]|^["']|^\*$""", name):
+        return f"'{name}'" if '"' in name else f'"{name}"'
+    return name
+
+
+def locate(content: Any, keys: Keys, message: str, file: str | None) -> Fault:
+    """A fault at the last thing typed on the way to `keys`."""
+    typed = [text for text in _trail(content, keys) if isinstance(text, Text)]
+    place = (typed[-1].file, typed[-1].line) if typed else (file, 1 if file else None)
+    return Fault(message, *place, dotted(keys) or None)
+
+
+def _trail(content: Any, keys: Keys) -> Iterator[object]:
+    for key in keys:
+        if isinstance(content, dict) and key in content:
+            yield next(own for own in content if own == key)
+        elif isinstance(content, list) and isinstance(key, int) and key < len(content):
+            item = content[key]
+            yield next(iter(item), None) if isinstance(item, dict | list) else None
+        else:
+            return
+        content = content[key]
+        yield content

@@ -1,0 +1,77 @@
+"""A line of business in a study."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from dfa_engine.claims.claim_type import ClaimTypeSettings
+from dfa_engine.claims.frequency import MOST_CLAIMS
+from dfa_engine.economy.inflation import GENERAL, Blend
+from dfa_engine.reserves.models import AnyReserves
+from dfa_engine.schema.numbers import Amount, Share, fraction
+from dfa_engine.schema.settings import Context, Named, Problem, Settings, problem, require_whole
+from dfa_engine.underwriting.premium import ExpenseSettings, PremiumSettings, Underwriting, underwrite
+
+
+def _pattern(shares: tuple[float, ...]) -> tuple[float, ...]:
+    if len(shares) > 1 and shares[-1] == 1 and list(shares) == sorted(shares) and sum(shares) > 1:
+        raise ValueError("looks cumulative; give the share paid in each year, adding up to 100%")
+    require_whole(shares, "the shares")
+    return shares
+
+
+class LineSettings(Settings):
+    premium: PremiumSettings | None = Field(None, description="Gross premium.")
+    expenses: ExpenseSettings = Field(ExpenseSettings(), description="The line's own expenses.")
+    claims: Named[ClaimTypeSettings] = Field({}, description="New claims, by type.")
+    payment_pattern: Annotated[tuple[Share, ...], Field(max_length=100), AfterValidator(_pattern)] | None = Field(
+        None, description="The share of an accident year paid in each year, its own first. Required with `claims`."
+    )
+    development_cv: Annotated[float, BeforeValidator(fraction(0, 2))] = Field(
+        0, description="The CV of what is unpaid at an accident year's first year end."
+    )
+    index: Blend = Field({GENERAL: 1.0}, description="What inflates the line's payments: a name, or names with weights.")
+    reserves: AnyReserves | None = Field(None, description="The run-off of today's unpaid claims, gross.")
+    unearned_premium: Amount = Field(0, description="At the opening date. It is earned in the first year.")
+    reinsurance_recoverable: Amount = Field(
+        0, description="At the opening date. It runs off as a fixed share of `reserves`."
+    )
+
+    def underwriting(self, years: int) -> Underwriting:
+        return underwrite(self.premium, self.expenses, self.unearned_premium, years)
+
+    def problems(self, context: Context) -> Iterator[Problem]:
+        if self.claims and self.payment_pattern is None:
+            yield problem("payment_pattern", "is required with claims; [100%] pays them in the accident year")
+        if not self.claims:
+            yield from (problem(key, "does not apply without claims") for key in self.given("payment_pattern", "development_cv"))
+        elif self.development_cv and self.payment_pattern and not any(self.payment_pattern[1:]):
+            yield problem("development_cv", "does not apply: payment_pattern leaves nothing unpaid after the first year")
+        if self.given("index") and not context.has_inflation:
+            yield problem("index", "does not apply: the study has no economy.inflation")
+        if self.reinsurance_recoverable and not self.reserves:
+            yield problem("reinsurance_recoverable", "does not apply without reserves")
+        if self.expenses.given("variable") and not self.premium:
+            yield problem(("expenses", "variable"), "does not apply without premium")
+        exposure = self.underwriting(context.years or 1).exposure
+        for name, claim_type in self.claims.items():
+            count, key = claim_type.count, ("claims", name, "count", "mean")
+            most = count.trials or MOST_CLAIMS
+            if not count.mean.by_year and not exposure[0] and self.premium and self.premium.amounts(exposure.size).any():
+                yield problem(key, "must be given by year, because the line writes nothing in the first year")
+            elif count.means(exposure).max() > most:
+                what = "the binomial's number of trials" if count.trials else "the most that can be drawn"
+                yield problem(key, f"reaches {count.means(exposure).max():,.6g}, above {what} ({most:,.0f})")
+
+    def warnings(self, context: Context) -> Iterator[Problem]:
+        if self.payment_pattern and sum(self.payment_pattern[2:]) >= 0.1 and not self.given("development_cv"):
+            yield problem("payment_pattern", "is long, but there is no development_cv, so new reserves carry no risk")
+        plan = self.underwriting(context.years or 1)
+        counts = sum((kind.count.means(plan.exposure) for kind in self.claims.values()), np.zeros(plan.earned.size))
+        if (free := np.flatnonzero((plan.earned > 0) & (counts == 0))).size:
+            yield problem((), f"earns premium in {(context.start_year or 0) + free[0]} with no claims against it")
+        if self.premium and self.premium.earned_in_year < 1 and not self.given("unearned_premium") and counts[0]:
+            cause = "is below 100% with no opening unearned_premium, so a full year's claims meet part of its premium"
+            yield problem(("premium", "earned_in_year"), cause)

@@ -1,0 +1,152 @@
+"""Loading a study: its file, then its scenarios, then validation."""
+
+import copy
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+from pydantic import ValidationError
+
+from dfa_engine.economy.inflation import GENERAL
+from dfa_engine.errors import Fault, InputError
+from dfa_engine.schema.plan import Plan
+from dfa_engine.schema.settings import Context, Keys, Problem, Settings, Text, problems_in
+from dfa_engine.study import outline, scenario
+from dfa_engine.study.document import Document, from_python, locate
+from dfa_engine.study.settings import StudySettings, parse_paths, parse_seed, parse_start_year, parse_years
+from dfa_engine.tables.data_file import DataFile
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+
+class Draft(NamedTuple):
+    """A study as it was written, with its scenarios applied."""
+
+    content: dict[str, Any]
+    file: str | None
+    inputs: tuple[Path, ...] = ()  # the study's and the scenarios' files
+    scenarios: tuple[str, ...] = ()
+    faults: tuple[Fault, ...] = ()
+    warnings: tuple[Fault, ...] = ()
+
+    @classmethod
+    def read(cls, source: Source) -> "Draft":
+        if isinstance(source, Mapping):
+            return cls(from_python(source), None)
+        document = Document.read(path := Path(source))
+        return cls(document.content, str(path), (path,), (), tuple(document.faults), tuple(document.warnings))
+
+    @classmethod
+    def from_assignment(cls, assignment: str) -> "Draft":
+        """A scenario that sets one key, from KEY=VALUE with the value in YAML."""
+        match = re.fullmatch(r"""((?:"[^"]*"|(?<![^.])'[^']*'|[^=])+)=(.*)""", assignment, re.DOTALL)
+        if match is None:
+            raise InputError(Fault(f"expected KEY=VALUE, such as paths=1000, not '{assignment}'", "--set"))
+        value = Document(match[2], "--set", Path(), numbered=False)
+        content = {"set": {Text.at(match[1].strip(), "--set", None, Path()): value.content}}
+        return cls(content, None, faults=tuple(value.faults), warnings=tuple(value.warnings))
+
+    def changed(self, changes: "Draft", is_scenario: bool = True) -> "Draft":
+        content = copy.deepcopy(self.content)
+        faults = scenario.apply(changes.content, content, outline.named_sections(), changes.file)
+        name = str(changes.content.get("name") or Path(changes.file or "scenario").stem)
+        return Draft(
+            content,
+            self.file,
+            self.inputs + changes.inputs,
+            self.scenarios + ((name,) if is_scenario else ()),
+            (*self.faults, *changes.faults, *faults),
+            self.warnings + changes.warnings,
+        )
+
+    def with_values(self, values: Mapping[str, Any]) -> "Draft":
+        return self.changed(Draft({"set": dict(values)}, None), is_scenario=False)
+
+    def fault(self, keys: Keys, message: str) -> Fault:
+        return locate(self.content, keys, message, self.file)
+
+
+class Validated:
+    """A study with no mistakes, and the contents of its data files."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        context, faults = _context(draft.content), list(draft.faults)
+        try:
+            self.settings = StudySettings.model_validate(draft.content, context=context)
+        except ValidationError as error:
+            # A number split by a comma has been reported; what follows from it need not be.
+            split = tuple(fault.key for fault in faults if fault.key and "comma" in fault.message)
+            found = (draft.fault(*found) for found in problems_in(error))
+            faults += [fault for fault in found if not (fault.key or "").startswith(split)]
+        if faults:
+            raise InputError(*sorted(dict.fromkeys(faults), key=lambda fault: (fault.file or "", fault.line or 0)))
+        parts = list(_parts(self.settings, ()))
+        self.data_files = {part.file: part.checksum for _, part in parts if isinstance(part, DataFile)}
+        notes = [draft.fault(keys + inner, text) for keys, part in parts for inner, text in _warnings(part, context)]
+        self.warnings = [str(warning) for warning in (*draft.warnings, *notes)]
+
+    def with_run_settings(self, **values: object) -> "Validated":
+        """With other `paths` or another `seed`, and the data as it was read."""
+        update = {}
+        for key, parse in (("paths", parse_paths), ("seed", parse_seed)):
+            try:
+                update |= {} if values[key] is None else {key: parse(values[key])}
+            except ValueError as error:
+                raise InputError(Fault(str(error), key=key)) from None
+        changed = copy.copy(self)
+        changed.settings = self.settings.model_copy(update=update)
+        return changed
+
+    def resolved(self) -> str:
+        """The study as one YAML text, with scenarios applied, numbers plain and files' paths absolute."""
+        content = self.settings.model_dump(mode="json", exclude_unset=True)
+        return yaml.safe_dump(content, sort_keys=False, allow_unicode=True, default_flow_style=None)
+
+
+def load_study(source: Source, scenarios: Iterable[Source] = (), values: Mapping[str, Any] | None = None) -> Validated:
+    draft = Draft.read(source)
+    for each in scenarios:
+        draft = draft.changed(Draft.read(each))
+    return Validated(draft.with_values(values or {}))
+
+
+def _context(content: dict[str, Any]) -> Context:
+    def parsed(key: str, parse: Callable[[object], int]) -> int | None:
+        try:
+            return parse(content.get(key))
+        except ValueError:
+            return None
+
+    def section(holder: dict[str, Any], key: str) -> dict[str, Any]:
+        return holder[key] if isinstance(holder.get(key), dict) else {}
+
+    economy = section(content, "economy")
+    return Context(
+        start_year=parsed("start_year", parse_start_year),
+        years=parsed("years", parse_years),
+        has_inflation=economy.get("inflation") is not None,
+        names={
+            "index": (GENERAL, *section(economy, "indices")),
+            "covariance group": tuple(section(content, "covariance_groups")),
+        },
+        homes=outline.homes(),
+    )
+
+
+def _parts(value: object, keys: Keys) -> Iterator[tuple[Keys, Settings | Plan]]:
+    if isinstance(value, Settings | Plan):
+        yield keys, value
+    if isinstance(value, Settings | dict | tuple):
+        for key, item in enumerate(value) if isinstance(value, tuple) else dict(value).items():
+            yield from _parts(item, (*keys, key))
+
+
+def _warnings(part: Settings | Plan, context: Context) -> Iterable[Problem]:
+    if isinstance(part, Settings):
+        return part.warnings(context)
+    unused = isinstance(part.figures, tuple) and len(part.figures) > (context.years or 0)
+    return [Problem((), "has figures beyond the last projected year, which are not used")] if unused else []
