@@ -3,6 +3,7 @@
 import hashlib
 import math
 import os
+import re
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -20,18 +21,25 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# No kernel can import these layers, so a change in them cannot make one stale.
-_LAYERS_WITHOUT_KERNELS = {"cli", "analysis", "results", "study"}
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_PACKAGE = Path(__file__).parent
+_IMPORT = re.compile(rb"^\s*(?:from|import) dfa_engine\.([\w.]+)", re.MULTILINE)
 
 
 @cache
-def _cache_folder() -> str | None:
-    """A folder named by the source's checksum, because Numba misses changes in other files."""
-    package = Path(__file__).parent
-    checksum = hashlib.blake2b(digest_size=10)
-    for source in sorted(package.rglob("*.py")):
-        if source.relative_to(package).parts[0] not in _LAYERS_WITHOUT_KERNELS:
-            checksum.update(source.read_bytes())
+def _imports(source: Path) -> list[Path]:
+    """Our own files that `source` imports. Importing from a package counts all of its files."""
+    places = [_PACKAGE.joinpath(*name.decode().split(".")) for name in _IMPORT.findall(source.read_bytes())]
+    return [file for place in places for file in (place.glob("*.py") if place.is_dir() else [place.with_suffix(".py")])]
+
+
+@cache
+def _cache_folder(source: Path) -> str | None:
+    """A folder named by the checksum of a file and all that it imports, as Numba misses changes in other files."""
+    reached = [source]
+    for file in reached:
+        reached += [imported for imported in dict.fromkeys(_imports(file)) if imported not in reached]
+    checksum = hashlib.blake2b(b"".join(file.read_bytes() for file in sorted(reached)), digest_size=10)
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir()
     folder = Path(root, "dfa_engine", checksum.hexdigest())
     try:
@@ -44,17 +52,17 @@ def _cache_folder() -> str | None:
 
 def kernel(function: Function) -> Function:
     """Compile a function to run without the GIL. No fastmath: it would break bit-identity."""
-    folder = _cache_folder()
+    folder = _cache_folder(Path(function.__code__.co_filename))
     elsewhere, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
     try:
-        return cast(Function, numba.njit(nogil=True, cache=bool(folder), error_model="numpy")(function))
+        return cast(Function, numba.njit(nogil=True, cache=bool(folder), **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = elsewhere
 
 
 def inline(function: Function) -> Function:
     """Compile a scalar helper into its callers, so that their loops still vectorise."""
-    return cast(Function, numba.njit(forceinline=True, error_model="numpy")(function))
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 @contextmanager

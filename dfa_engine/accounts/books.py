@@ -52,7 +52,9 @@ def _underwriting(insurance: Insurance, overheads: float, year: int, income: Inc
 
 
 @kernel
-def _before_trading(earned: Floats, tax_losses: Floats, year: int, income: Income, cash: Floats, taxable: Floats) -> None:
+def _before_trading(
+    earned: Floats, tax_losses: Floats, year: int, income: Income, cash: Floats, taxable: Floats
+) -> None:
     for path in range(cash.size):
         result = income.earned_premium[year, path] - income.incurred_losses[year, path] - income.expenses[year, path]
         income.investment_income[year, path] = earned[path]

@@ -41,7 +41,8 @@ class ClaimTypeSettings(Settings):
     count: CountSettings = Field(description="The number of claims in an accident year.")
     severity: SeveritySettings = Field(description="The size of each, in today's money.")
     mixing: MixingSettings | None = Field(
-        None, description="A factor on each year's total, at one probability level per line and path. A plan is its `variance`."
+        None,
+        description="A factor on each year's total, at one probability level per line. A plan is its `variance`.",
     )
     sampling: Literal["auto", "individual", "pooled"] = Field("auto", description="How claims are drawn.")
     pool_below: Positive | None = Field(

@@ -49,7 +49,7 @@ class Pools:
         """The pool that leaves fewest claims to draw, among those that most paths could use."""
         large = 4.0
         while large < expected_count / 4:
-            point = np.searchsorted(self._partial[0, 1:], 1 - large / expected_count)
+            point = int(np.searchsorted(self._partial[0, 1:], 1 - large / expected_count))
             pool = self.below(float(self._amounts[min(point, self._amounts.size - 1)]))
             if pool and claim_moments(pool, cover, 1.0)[3] <= (expected_count - large) / 2:
                 return pool

@@ -40,7 +40,9 @@ class Severity(Settings):
 
     def warnings(self, context: Context) -> Iterator[Problem]:
         if self.limit is None and self.tail_index() <= 2:
-            yield problem((), "has infinite variance, so intervals for means, SDs and TVaR are too narrow; give a limit")
+            yield problem(
+                (), "has infinite variance, so intervals for means, SDs and TVaR are too narrow; give a limit"
+            )
 
 
 class _ByMoments(Severity):
@@ -113,8 +115,12 @@ class _ByHazard(Severity):
 class Pareto(_ByHazard):
     distribution: Literal["pareto"]
     shape: Annotated[float, BeforeValidator(number(0.2, 1000))] = Field(description="The tail index, alpha.")
-    threshold: Positive | None = Field(None, description="For the single-parameter form: P(X > x) = (threshold / x)^shape.")
-    scale: Positive | None = Field(None, description="For the form that starts at zero: P(X > x) = (scale / (scale + x))^shape.")
+    threshold: Positive | None = Field(
+        None, description="For the single-parameter form: P(X > x) = (threshold / x)^shape."
+    )
+    scale: Positive | None = Field(
+        None, description="For the form that starts at zero: P(X > x) = (scale / (scale + x))^shape."
+    )
 
     def tail_index(self) -> float:
         return self.shape

@@ -26,7 +26,7 @@ class Sizes(NamedTuple):
     @classmethod
     def discrete(cls, amounts: Floats, weights: Floats) -> "Sizes":
         distinct, places = np.unique(amounts[weights > 0], return_inverse=True)
-        return cls(distinct.astype(np.float64), *choices(np.bincount(places, weights[weights > 0])))
+        return cls(distinct.astype(np.float64), *choices(np.bincount(places, weights[weights > 0]).astype(float)))
 
     def points(self) -> tuple[Floats, Floats]:
         """Sorted amounts and their probabilities, over which sums stand in for integrals."""

@@ -3,7 +3,6 @@
 import errno
 import json
 import os
-import shutil
 import signal
 import sys
 from collections.abc import Callable
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
-from dfa_engine.errors import Fault, InputError, faults_of
+from dfa_engine.errors import InputError, faults_of
 from dfa_engine.version import __version__
 
 if TYPE_CHECKING:
@@ -26,7 +25,9 @@ _level = click.option("--level", default="99.5%", show_default=True, help="The l
 
 def _study_options(command: Command) -> Command:
     command = click.option("--set", "values", multiple=True, metavar="KEY=VALUE", help="Change one key.")(command)
-    command = click.option("-s", "--scenario", "scenarios", multiple=True, type=_PATH, help="Apply a scenario file.")(command)
+    command = click.option("-s", "--scenario", "scenarios", multiple=True, type=_PATH, help="Apply a scenario file.")(
+        command
+    )
     return click.argument("study", type=_PATH)(command)
 
 
@@ -40,16 +41,9 @@ def dfa() -> None:
 @click.argument("folder", metavar="DIR", type=_PATH)
 def init(folder: Path) -> None:
     """Write a commented starter study, with data and scenarios."""
-    starter = Path(__file__).with_name("starter")
-    files = [file.relative_to(starter) for file in sorted(starter.rglob("*")) if file.is_file()]
-    if taken := [folder / file for file in files if (folder / file).exists()]:
-        raise InputError(Fault("already exists, so nothing was written; name a new folder", str(taken[0])))
-    try:
-        for file in files:
-            (folder / file).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(starter / file, folder / file)
-    except OSError as error:
-        raise InputError(Fault(f"cannot be written: {error.strerror}", str(folder))) from None
+    from dfa_engine.cli.init import write_starter
+
+    write_starter(folder)
     click.echo(f"Wrote a starter study to {folder}. Next:\n\n    dfa run {folder / 'study.yaml'}")
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dfa_engine.cli.terminal import Money, percent, say, table
+from dfa_engine.cli.terminal import Money, chance, percent, say, table
 
 Figures = dict[str, Any]
 
@@ -30,11 +30,19 @@ def _capital(summary: Figures, money: Money) -> None:
     spans = {"In the first year": capital}
     if years > 1:
         spans |= {f"After {years} years": capital["horizon"], "At its deepest": capital["deepest"]}
+    opening = money(summary["surplus"]["opening"])
     table(
-        f"Capital at {100 * summary['level']:.6g}%: the fall from an opening surplus of {money(summary['surplus']['opening'])}",
+        f"Capital at {100 * summary['level']:.6g}%: the fall from an opening surplus of {opening}",
         ["", "VaR", "", "TVaR", ""],
         (
-            [name, *(text for key in ("var", "tvar") for text in (money(span[key]), f"({money.between(span[key + '_interval'])})"))]
+            [
+                name,
+                *(
+                    text
+                    for key in ("var", "tvar")
+                    for text in (money(span[key]), f"({money.between(span[key + '_interval'])})")
+                ),
+            ]
             for name, span in spans.items()
         ),
     )
@@ -51,7 +59,7 @@ def _ruin(summary: Figures, money: Money) -> None:
                 str(year),
                 percent(ruin["probability"][at]),
                 f"({' to '.join(map(percent, ruin['interval'][at]))})",
-                f"{percent(ruin['first_ruin'][at])} ±{percent(ruin['first_ruin_interval'][at][1] - ruin['first_ruin'][at])}",
+                chance(ruin["first_ruin"][at], ruin["first_ruin_interval"][at]),
                 small.with_margin(deficit["expected"][at], deficit["expected_interval"][at]),
             ]
             for at, year in enumerate(summary["years"])
@@ -85,7 +93,10 @@ def _meyers(meyers: Figures, money: Money) -> None:
     }
     if meyers["expected_losses"] > 0:
         table(
-            f"Meyers's formulas: capital above the first year's expected claims and reserves of {money(meyers['expected_losses'])}",
+            f"Meyers's formulas: capital above expected claims and reserves of {money(meyers['expected_losses'])}",
             ["", "Capital", ""],
-            ([name, money(meyers[key]), f"({money.between(meyers[key + '_interval'])})"] for key, name in formulas.items()),
+            (
+                [name, money(meyers[key]), f"({money.between(meyers[key + '_interval'])})"]
+                for key, name in formulas.items()
+            ),
         )

@@ -54,7 +54,9 @@ class Money:
         """On the same scale, with decimals enough for three figures of a small `amount`."""
         finer = copy.copy(self)
         if amount > 0:
-            finer._decimals = min(max(self._decimals, 2 - math.floor(math.log10(amount / self._divisor))), self._decimals + 3)
+            finer._decimals = min(
+                max(self._decimals, 2 - math.floor(math.log10(amount / self._divisor))), self._decimals + 3
+            )
         return finer
 
     def with_margin(self, amount: float, interval: Sequence[float]) -> str:
@@ -74,3 +76,8 @@ def percent(share: float) -> str:
     """Never 0% for something that happened."""
     decimals = max(2, 1 - math.floor(math.log10(100 * share))) if share > 0 else 2
     return f"{share:.{decimals}%}"
+
+
+def chance(share: float, interval: Sequence[float]) -> str:
+    """With the wider side of its interval."""
+    return f"{percent(share)} ±{percent(max(share - interval[0], interval[1] - share))}"

@@ -49,8 +49,8 @@ class EconomyModel:
         self.loadings = loadings(correlation)
         self.short_rate = ShortRate(settings.short_rate, settings.steps_per_year)
         self.curve = Curve(settings.long_rate, self.short_rate)
-        self.payment_terms = self.curve.terms(np.arange(payment_years) + 0.5)
-        self.bond_terms = self.curve.terms(np.arange(bond_years) + 1.0)
+        self.payment_terms = self.curve.terms(np.arange(0.5, payment_years, dtype=np.float64))
+        self.bond_terms = self.curve.terms(np.arange(1, bond_years + 1, dtype=np.float64))
         series = {GENERAL: settings.inflation or InflationSettings(), **dict(sorted(settings.indices.items()))}
         self.inflation = Inflation(series, self.short_rate)
         behind_prices = [_SHORT, *range(_RESIDUALS, len(names))]

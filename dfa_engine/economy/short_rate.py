@@ -121,19 +121,19 @@ def _step(
     can_near_zero = base_variance >= 1.5 * drift * drift
     before = np.empty(rates.size)
     for path in range(rates.size):
-        averages[path] = 0.0
+        averages[path] = 0.5 * (rates[path] - level)
     for step in range(len(shocks)):
         shock = shocks[step]
-        for path in range(rates.size):
+        for path in range(rates.size if can_near_zero else 0):
             before[path] = rates[path]
         if square_root:
             for path in range(rates.size):
                 # (a + b shock)^2, with a and b set by the two moments
-                mean, variance = drift + decay * before[path], base_variance + rate_variance * before[path]
+                mean, variance = drift + decay * rates[path], base_variance + rate_variance * rates[path]
                 a_squared = math.sqrt(max(mean * mean - 0.5 * variance, 0.0))
                 b_squared = max(mean - a_squared, 0.0)
-                root = math.sqrt(a_squared) + math.sqrt(b_squared) * shock[path]
-                rates[path] = root * root
+                cross = 2.0 * math.sqrt(a_squared * b_squared)
+                rates[path] = max(a_squared + (cross + b_squared * shock[path]) * shock[path], 0.0)
             for path in range(rates.size if can_near_zero else 0):
                 mean, variance = drift + decay * before[path], base_variance + rate_variance * before[path]
                 if variance > 1.5 * mean * mean:
@@ -143,8 +143,8 @@ def _step(
                     rates[path] = mean / positive * math.log(positive / above) if above < positive else 0.0
         else:
             for path in range(rates.size):
-                rates[path] = level + decay * (before[path] - level) + deviation * shock[path]
+                rates[path] = level + decay * (rates[path] - level) + deviation * shock[path]
         for path in range(rates.size):
-            averages[path] += end_weight * ((before[path] - level) + (rates[path] - level))
+            averages[path] += rates[path] - level
     for path in range(rates.size):
-        averages[path] += level
+        averages[path] = level + end_weight * (2.0 * averages[path] - (rates[path] - level))

@@ -114,7 +114,9 @@ def learn(table: Floats, linkage: float, noise: float, seen: Floats, means: Floa
                 width[i] = spread[i] * noise / total
         for i in range(size):
             width[i] = math.sqrt(width[i])
-            base[i] = (mode[i] - prior[i]) ** 2 / spread[i] + (shown[i] - log_distortion(table, mode[i])[0]) ** 2 / noise
+            base[i] = (mode[i] - prior[i]) ** 2 / spread[i] + (
+                shown[i] - log_distortion(table, mode[i])[0]
+            ) ** 2 / noise
         for node in range(_NODES.size):
             x, weight = _NODES[node], _WEIGHTS[node]
             for i in range(size):

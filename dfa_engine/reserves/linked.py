@@ -27,7 +27,9 @@ _LEAST_NOISE = 1e-12
 
 class LinkedSettings(ReserveSettings):
     model: Literal["linked"]
-    payments: tuple[Amount, ...] = Field(min_length=1, max_length=100, description="Expected, by year, in today's money.")
+    payments: tuple[Amount, ...] = Field(
+        min_length=1, max_length=100, description="Expected, by year, in today's money."
+    )
     process_sd: tuple[Amount, ...] | None = Field(None, description="Each year's SD from process risk alone.")
     total_sd: tuple[Amount, ...] | None = Field(None, description="Each year's SD in all, from which b follows.")
     distortion_variance: tuple[Annotated[float, BeforeValidator(number(0, _LARGEST_B))], ...] | None = Field(

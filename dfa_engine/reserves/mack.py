@@ -21,7 +21,8 @@ class MackSettings(ReserveSettings):
     model: Literal["mack"]
     triangle: TriangleFile = Field(description="Paid claims. A file's name is enough where its layout is plain.")
     embedded_inflation: Rate | None = Field(
-        None, description="The past inflation that the triangle holds. Required if, and only if, the study has inflation."
+        None,
+        description="The past inflation that the triangle holds. Required if, and only if, the study has inflation.",
     )
 
     def fit(self, stream: Stream) -> "Mack":
@@ -46,9 +47,14 @@ class MackSettings(ReserveSettings):
         fitted = chain_ladder(triangle)
         yield from (problem("triangle", note) for note in fitted.notes)
         if triangle.valuation >= 1800 and triangle.valuation + 1 != context.start_year:
-            yield problem("triangle", f"ends in {triangle.valuation}, and is taken as the position when {context.start_year} opens")
+            yield problem(
+                "triangle",
+                f"ends in {triangle.valuation}, and is taken as the position when {context.start_year} opens",
+            )
         if fitted.factors[-1] > 1.05:
-            yield problem("triangle", f"still grows by {fitted.factors[-1] - 1:.1%} at its last age, and no tail is added")
+            yield problem(
+                "triangle", f"still grows by {fitted.factors[-1] - 1:.1%} at its last age, and no tail is added"
+            )
 
 
 class Mack:
@@ -69,7 +75,8 @@ class _RunOff:
         self._model, self._paths = model, paths
         fitted = model.fitted
         self._cumulative, self._estimates, self._volumes = (
-            np.repeat(figures[:, None], len(paths), axis=1) for figures in (model.latest, fitted.factors, fitted.volumes)
+            np.repeat(figures[:, None], len(paths), axis=1)
+            for figures in (model.latest, fitted.factors, fitted.volumes)
         )
         self._factors = model.parameter_stream.normals(0, paths, fitted.factors.size)
         _true_factors(fitted.factors, fitted.variances / fitted.volumes, self._factors)

@@ -34,7 +34,7 @@ def record(
             return len(paths), block.tally
 
         tally: Counter[str] = Counter()
-        with closing(each_block(work, blocks_of(model, block_size), workers)) as finished:
+        with closing(each_block(work, blocks_of(model, workers, block_size), workers)) as finished:
             for done, counted in finished:
                 tally += counted
                 on_progress(done)

@@ -69,9 +69,9 @@ class Writer:
 
     def _spread_out(self, series: Series) -> None:
         dataset = self._datasets[series] = self._create(series)
-        column = self._columns.pop(series, None)
-        for place in self._done if column is not None else ():
-            dataset[:, place] = np.repeat(column, place.stop - place.start, axis=1)
+        if (column := self._columns.pop(series, None)) is not None:
+            for place in self._done:
+                dataset[:, place] = np.repeat(column, place.stop - place.start, axis=1)
 
     def _create(self, series: Series, **storage: object) -> h5py.Dataset:
         group = self._group(series.group)

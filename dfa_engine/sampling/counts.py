@@ -20,7 +20,7 @@ def poisson(means: Floats, levels: Floats) -> Ints:
 
 def binomial(trials: Ints, chances: Floats | float, levels: Floats) -> Ints:
     counts = np.empty(levels.size, dtype=np.int64)
-    _invert(trials * chances, trials, levels, NORMAL, counts)
+    _invert(trials.astype(np.float64) * chances, trials, levels, NORMAL, counts)
     return counts
 
 
@@ -50,7 +50,7 @@ def _invert(means: Floats, trials: Ints, levels: Floats, normal: Floats, counts:
         for k in range(_MOST_OF_FEW):
             unfinished, share = 0, 1.0 / (k + 1)
             for i in range(size):
-                going = np.int64((rest[i] > 0.0) & ((mass[i] > 1e-18) | (k < mean[i])))
+                going = (rest[i] > 0.0) & ((mass[i] > 1e-18) | (k < mean[i]))
                 count[i] += going
                 unfinished += going
                 mass[i] *= (gain[i] - k * loss[i]) * share

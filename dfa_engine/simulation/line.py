@@ -39,11 +39,15 @@ class LineModel:
         stream = Stream(seed, "lines", name)
         self.plan = settings.underwriting(years)
         self.claim_types = {
-            kind: ClaimType(claims, self.plan.exposure, stream.child("claims", kind), dotted(("lines", name, "claims", kind)))
+            kind: ClaimType(
+                claims, self.plan.exposure, stream.child("claims", kind), dotted(("lines", name, "claims", kind))
+            )
             for kind, claims in sorted(settings.claims.items())
         }
         self.mixing_stream = stream.child("mixing")
-        self.settlement = Settlement(settings.payment_pattern or [1], settings.development_cv, stream.child("development"))
+        self.settlement = Settlement(
+            settings.payment_pattern or [1], settings.development_cv, stream.child("development")
+        )
         self.reserves = settings.reserves.fit(stream.child("reserves")) if settings.reserves else None
         self.horizon = max(self.settlement.pattern.size - 1, self.reserves.horizon if self.reserves else 0)
 

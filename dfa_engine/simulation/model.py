@@ -17,7 +17,8 @@ class Model:
         # By name, so that the order of the study's keys does not change how totals round.
         self.lines = [LineModel(name, study.lines[name], years, seed) for name in sorted(study.lines)]
         self.groups = {
-            name: Group(group, Stream(seed, "covariance_groups", name)) for name, group in study.covariance_groups.items()
+            name: Group(group, Stream(seed, "covariance_groups", name))
+            for name, group in study.covariance_groups.items()
         }
         self.economy = EconomyModel(
             study.economy,

@@ -10,7 +10,7 @@ from dfa_engine.economy.inflation import GENERAL
 from dfa_engine.errors import InputError
 from dfa_engine.simulation.line import Line, LineSeries
 from dfa_engine.simulation.model import Model
-from dfa_engine.simulation.series import Block
+from dfa_engine.simulation.series import Block, Series
 from dfa_engine.study.document import dotted
 
 
@@ -58,7 +58,7 @@ def _record(economy: Economy, row: int, block: Block) -> None:
 def _require_finite(block: Block, start_year: int) -> None:
     if np.isfinite(block.rows.sum()):
         return
-    found = []
+    found: list[tuple[int, int, Series, int, float]] = []
     for series, values in block.series.items():
         is_inflation = series.name == GENERAL
         for row, path in np.argwhere(~np.isfinite(values) | (is_inflation & (values <= -1)))[:1]:

@@ -1,5 +1,6 @@
 """Running a model's blocks on threads."""
 
+import math
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
@@ -19,12 +20,14 @@ def all_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def blocks_of(model: Model, size: int | None = None) -> Iterator[range]:
+def blocks_of(model: Model, workers: int = 1, size: int | None = None) -> Iterator[range]:
     paths = model.study.paths
     if size is None:
         claims = sum(kind.draws_per_path() for line in model.lines for kind in line.claim_types.values())
         row_bytes = 8 * len(model.layout) * (model.study.years + 1)
-        size = max(int(min(_BLOCK_PATHS, _BLOCK_BYTES / row_bytes, _BLOCK_CLAIMS / (claims + 1))), 1)
+        most = max(int(min(_BLOCK_PATHS, _BLOCK_BYTES / row_bytes, _BLOCK_CLAIMS / (claims + 1))), 1)
+        rounds = math.ceil(paths / (most * workers))
+        size = math.ceil(paths / (rounds * workers))  # so that the workers finish together
     return (range(start, min(start + size, paths)) for start in range(0, paths, size))
 
 

@@ -6,6 +6,7 @@ Scalars are not interpreted here, so `no`, `007` and `1e6` mean whatever their k
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -79,7 +80,7 @@ class Document:
             return [self._plain(item, (*keys, at)) for at, item in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, keys)
-        if node.style is None and node.value in ("null", "~"):
+        if isinstance(node, yaml.ScalarNode) and node.style is None and node.value in ("null", "~"):
             return None
         return Text.at(node.value, self._file, self._line(node), self._folder)
 
@@ -112,7 +113,7 @@ class Document:
     def _check_commas(self, node: yaml.CollectionNode, parts: list[yaml.Node], keys: Keys) -> list[yaml.Node]:
         """Report numbers that a comma splits inside [] or {}, and return the pieces after the commas."""
         scalars = [part for part in parts if isinstance(part, yaml.ScalarNode) and part.value]
-        pairs = list(zip(scalars, scalars[1:], strict=False)) if node.flow_style else []
+        pairs = list(pairwise(scalars)) if node.flow_style else []
         tight = [(left, right) for left, right in pairs if _reads_as_one(left, right)]
         if not tight:
             return []
@@ -126,7 +127,9 @@ class Document:
             certain = bool(tight)
         left, right = tight[0] if tight else pairs[0]
         if certain:
-            cause = f"the comma splits '{left.value},{right.value}' in two, as it stands inside {'[]' if in_list else '{}'}"
+            cause = (
+                f"the comma splits '{left.value},{right.value}' in two, as it stands inside {'[]' if in_list else '{}'}"
+            )
             fix = "write 1_000 or 1e3 for thousands, a point for decimals, and a space after each comma between items"
             self.faults.append(self._fault(right, keys, f"{cause}; {fix}"))
         elif in_list and any(re.fullmatch(r"\d{1,3},\d{3}", f"{a.value},{b.value}") for a, b in tight):

@@ -32,7 +32,9 @@ class LineSettings(Settings):
     development_cv: Annotated[float, BeforeValidator(fraction(0, 2))] = Field(
         0, description="The CV of what is unpaid at an accident year's first year end."
     )
-    index: Blend = Field({GENERAL: 1.0}, description="What inflates the line's payments: a name, or names with weights.")
+    index: Blend = Field(
+        {GENERAL: 1.0}, description="What inflates the line's payments: a name, or names with weights."
+    )
     reserves: AnyReserves | None = Field(None, description="The run-off of today's unpaid claims, gross.")
     unearned_premium: Amount = Field(0, description="At the opening date. It is earned in the first year.")
     reinsurance_recoverable: Amount = Field(
@@ -46,9 +48,13 @@ class LineSettings(Settings):
         if self.claims and self.payment_pattern is None:
             yield problem("payment_pattern", "is required with claims; [100%] pays them in the accident year")
         if not self.claims:
-            yield from (problem(key, "does not apply without claims") for key in self.given("payment_pattern", "development_cv"))
+            yield from (
+                problem(key, "does not apply without claims") for key in self.given("payment_pattern", "development_cv")
+            )
         elif self.development_cv and self.payment_pattern and not any(self.payment_pattern[1:]):
-            yield problem("development_cv", "does not apply: payment_pattern leaves nothing unpaid after the first year")
+            yield problem(
+                "development_cv", "does not apply: payment_pattern leaves nothing unpaid after the first year"
+            )
         if self.given("index") and not context.has_inflation:
             yield problem("index", "does not apply: the study has no economy.inflation")
         if self.reinsurance_recoverable and not self.reserves:
@@ -59,7 +65,12 @@ class LineSettings(Settings):
         for name, claim_type in self.claims.items():
             count, key = claim_type.count, ("claims", name, "count", "mean")
             most = count.trials or MOST_CLAIMS
-            if not count.mean.by_year and not exposure[0] and self.premium and self.premium.amounts(exposure.size).any():
+            if (
+                not count.mean.by_year
+                and not exposure[0]
+                and self.premium
+                and self.premium.amounts(exposure.size).any()
+            ):
                 yield problem(key, "must be given by year, because the line writes nothing in the first year")
             elif count.means(exposure).max() > most:
                 what = "the binomial's number of trials" if count.trials else "the most that can be drawn"

@@ -54,4 +54,6 @@ class StudySettings(Settings):
         joined = {kind.count.group for line in self.lines.values() for kind in line.claims.values()}
         for name in self.covariance_groups:
             if name not in joined:
-                yield problem(("covariance_groups", name), "has no effect, because no claim count names it as its group")
+                yield problem(
+                    ("covariance_groups", name), "has no effect, because no claim count names it as its group"
+                )

@@ -91,7 +91,7 @@ class Validated:
 
     def with_run_settings(self, **values: object) -> "Validated":
         """With other `paths` or another `seed`, and the data as it was read."""
-        update = {}
+        update: dict[str, int] = {}
         for key, parse in (("paths", parse_paths), ("seed", parse_seed)):
             try:
                 update |= {} if values[key] is None else {key: parse(values[key])}

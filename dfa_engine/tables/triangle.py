@@ -127,7 +127,9 @@ def _assemble(table: Table, placed: dict[tuple[int, int], Cell], incremental: bo
         raise table.fault("holds no amounts; check where and as_of")
     origins, ages = np.array(list(placed)).T
     if np.ptp(origins) >= _MOST_YEARS or ages.max() >= _MOST_YEARS:
-        raise table.fault(f"spans origins {origins.min()} to {origins.max()} and {ages.max() + 1} ages; the most is 100")
+        raise table.fault(
+            f"spans origins {origins.min()} to {origins.max()} and {ages.max() + 1} ages; the most is 100"
+        )
     amounts = np.full((np.ptp(origins) + 1, ages.max() + 1), np.nan)
     amounts[origins - origins.min(), ages] = [cell.amount for cell in placed.values()]
     cumulative = np.cumsum(amounts, axis=1) if incremental else amounts
@@ -141,12 +143,16 @@ def _assemble(table: Table, placed: dict[tuple[int, int], Cell], incremental: bo
     if triangle.latest_ages.min() == amounts.shape[1] - 1:
         raise table.fault("every origin is at the last age, so nothing is left to pay; give as_of to cut it at a year")
     for origin, age in np.argwhere(cumulative < 0).tolist():
-        cause = f"{triangle.cell_name(origin, age)} has a negative total; if these are increments, add incremental: true"
+        cause = (
+            f"{triangle.cell_name(origin, age)} has a negative total; if these are increments, add incremental: true"
+        )
         raise table.fault(cause, placed[triangle.first_origin + origin, age].row)
     changes = np.diff(cumulative, axis=1)
     if not incremental and (changes < 0).sum() > (changes > 0).sum():
         raise table.fault("most amounts fall with age, so they look like increments; add incremental: true")
     known = np.arange(amounts.shape[1]) <= triangle.latest_ages[:, None]
     if blanks := np.argwhere(np.isnan(cumulative) & known).tolist():
-        table.notes.append(f"{len(blanks)} blank cells are taken as unknown, the first at {triangle.cell_name(*blanks[0])}")
+        table.notes.append(
+            f"{len(blanks)} blank cells are taken as unknown, the first at {triangle.cell_name(*blanks[0])}"
+        )
     return triangle

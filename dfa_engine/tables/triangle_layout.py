@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 from dfa_engine.tables import numbers
@@ -59,7 +60,7 @@ def _ages(row: Row) -> dict[int, str]:
     """The row's columns and labels, if they read as evenly spaced ages or valuation years."""
     labels = {at: cell for at, cell in enumerate(row.cells) if at and period(cell) is not None}
     periods = [period(label) or 0 for label in labels.values()]
-    steps = {after - before for before, after in zip(periods, periods[1:], strict=False)}
+    steps = {after - before for before, after in pairwise(periods)}
     return labels if len(labels) > 1 and len(steps) == 1 and abs(steps.pop()) in (1, 3, 6, 12) else {}
 
 

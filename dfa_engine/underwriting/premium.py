@@ -61,7 +61,7 @@ class Underwriting(NamedTuple):
 
 
 def underwrite(premium: PremiumSettings | None, expenses: ExpenseSettings, unearned: float, years: int) -> Underwriting:
-    premium = premium or PremiumSettings(written=0)  # type: ignore[arg-type]
+    premium = premium or PremiumSettings(written=0)
     written = premium.amounts(years)
     carried = np.append(unearned, written * (1 - premium.earned_in_year))
     return Underwriting(

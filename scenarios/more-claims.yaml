@@ -1,0 +1,4 @@
+name: More claims
+description: Every line has 10% more claims than planned, at the same premium.
+scale:
+  lines.*.claims.*.count.mean: 1.1
