@@ -1,0 +1,49 @@
+"""The docs' examples run, and the generated page is current."""
+
+import re
+import runpy
+
+import pytest
+import yaml
+
+import dfa_engine
+from tests.support import ROOT, stats
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(language):
+    pattern = re.compile(rf"```{language}\n(.*?)```", re.DOTALL)
+    return [text for page in PAGES for text in pattern.findall(page.read_text(encoding="utf-8"))]
+
+
+def test_the_page_of_keys_is_current():
+    maker = runpy.run_path(ROOT / "docs" / "make_keys.py")
+    assert maker["PAGE"].read_text(encoding="utf-8") == maker["page"](), "run: python docs/make_keys.py"
+
+
+@pytest.mark.parametrize("text", [text for text in examples("yaml") if "start_year" in yaml.safe_load(text)])
+def test_a_whole_study_runs_without_warnings(text, tmp_path):
+    (tmp_path / "study.yaml").write_text(text)
+    assert dfa_engine.load(tmp_path / "study.yaml").warnings == []
+    assert stats(tmp_path / "study.yaml", paths=500)["surplus"]["opening"] > 0
+
+
+@pytest.mark.parametrize("text", [text for text in examples("yaml") if "description" in yaml.safe_load(text)])
+def test_a_scenario_applies_to_the_starter_study(text, tmp_path):
+    (tmp_path / "scenario.yaml").write_text(text)
+    starter = ROOT / "dfa_engine" / "cli" / "starter" / "study.yaml"
+    assert dfa_engine.load(starter, scenarios=[tmp_path / "scenario.yaml"]).warnings == []
+
+
+@pytest.mark.parametrize("text", examples("python"))
+def test_a_program_runs(text, monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    exec(text, {})
+    assert re.search(r"\d", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
