@@ -17,7 +17,7 @@ def ours() -> Floats:
     stream, paths = Stream(1, "benchmark"), range(PATHS)
     counts = poisson(np.full(PATHS, COUNT), stream.uniforms(0, paths))
     compound = Compound(with_moments("lognormal", MEAN, CV), Cover(), stream)
-    totals = compound.totals(0, paths, counts, np.ones(PATHS), pool=None)
+    totals = compound.draw(0, paths, counts, np.ones(PATHS), pool=None)[0]
     return np.array([totals, totals**2])
 
 

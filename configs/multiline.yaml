@@ -64,7 +64,7 @@ lines:
     development_cv: 8%
     claims:
       attritional:
-        count: {mean: 4_000, contagion: 0.01}
+        count: {mean: 3_300, contagion: 0.01}
         severity: {distribution: gamma, mean: 9, cv: 1.8}
         mixing: 0.001
       large:
@@ -84,12 +84,17 @@ lines:
     payment_pattern: [10%, 16%, 19%, 17%, 13%, 9%, 7%, 4.5%, 3%, 1.5%]
     development_cv: 14%
     claims:
-      all:
+      attritional:
         count: {mean: 900, contagion: 0.005, group: casualty}
-        severity: {distribution: lognormal, mean: 39, cv: 5, limit: 5_000}
+        severity: {distribution: lognormal, mean: 30, cv: 3, limit: 500, indexed: true}
+        mixing: 0.003
+      large:
+        count: {mean: 8, group: casualty}
+        severity: {distribution: pareto, shape: 1.7, threshold: 500, limit: 10_000}
         mixing: 0.003
     reserves: {model: mack, triangle: data/liability_paid.csv, embedded_inflation: 3.2%}
     reinsurance_recoverable: 12_000
+    reinsurer: north
 
   workers_comp:
     premium: {written: 45_000, growth: 1%, rate_change: 3.7%, earned_in_year: 60%}
@@ -109,3 +114,70 @@ lines:
       process_sd: [1_200, 1_000, 880, 780, 680, 580, 480, 390, 300, 210, 140]
       total_sd: [1_600, 1_500, 1_350, 1_200, 1_050, 900, 730, 560, 420, 280, 170]
       linkage: 0.8
+
+catastrophes:
+  windstorm:
+    model: frequency_severity
+    lines: {property: 90%, motor: 10%}
+    count: {mean: 0.8, contagion: 0.3}
+    severity: {distribution: pareto, shape: 1.3, threshold: 2_000, limit: 200_000, indexed: true}
+
+reinsurers:
+  north: &reinsurer
+    default_probability: 0.1%
+    recovery_rate: 50%
+    stress: {loss_ratio_above: 95%, default_probability: 4%}
+  south: *reinsurer
+
+reinsurance:
+  property_risk:
+    type: excess_of_loss
+    covers: [property.large]
+    limit: 17_500
+    attachment: 2_500
+    premium_rate: 3.4%
+    reinstatements: [0%, 100%]
+    reinsurer: south
+  casualty:
+    type: excess_of_loss
+    covers: [motor.large, liability.large]
+    limit: 8_000
+    attachment: 2_000
+    index_clause: inception
+    premium_rate: 1.4%
+    reinsurer: north
+  catastrophe_first: &catastrophe
+    type: catastrophe_excess_of_loss
+    covers: [windstorm]
+    limit: 25_000
+    attachment: 15_000
+    share: 95%
+    premium_rate: 0.7%
+    reinstatements: [100%]
+    index_clause: today
+    reinsurer: {north: 40%, south: 60%}
+  catastrophe_second:
+    <<: *catastrophe
+    limit: 80_000
+    attachment: 40_000
+    premium_rate: 0.8%
+  property_quota:
+    type: quota_share
+    covers: [property]
+    inuring: 2
+    share: 20%
+    sliding_scale:
+      - {loss_ratio: 55%, commission: 35%}
+      - {loss_ratio: 70%, commission: 25%}
+    reinsurer: south
+
+dependence:
+  casualty_reserves:
+    copula: student_t
+    degrees_of_freedom: 6
+    drivers: [lines.motor.reserves, lines.liability.reserves, lines.workers_comp.reserves]
+    correlation: 0.4
+  casualty_costs:
+    copula: gumbel
+    drivers: [lines.motor.mixing, lines.liability.mixing, lines.workers_comp.mixing]
+    kendall_tau: 0.25

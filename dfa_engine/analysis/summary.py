@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dfa_engine.analysis import capital
+from dfa_engine.analysis import capital, reinsurance
 from dfa_engine.analysis.estimates import FEWEST_IN_TAIL, Estimate, mean, proportion, quantile, reported
 from dfa_engine.results.reader import ResultsFile
 
@@ -67,6 +67,9 @@ def summarise(results: ResultsFile, level: float) -> dict[str, Any]:
             "meyers": _meyers(results),
         },
         "policyholder_deficit": reported("expected", by_year["deficit"]),
+        "losses": reinsurance.by_line(results, level),
+        "treaties": reinsurance.by_treaty(results),
+        "catastrophes": reinsurance.by_peril(results),
         "events": results.listed("events"),
     }
     return summary | {"warnings": results.listed("warnings") + _thin_tails(paths, level, ruined.size)}

@@ -1,7 +1,6 @@
 """One kind of claim in a line: its count, its severity and its parameter risk."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cache
 from typing import Annotated, Literal, NamedTuple
 
@@ -9,11 +8,11 @@ import numpy as np
 from pydantic import Field
 
 from dfa_engine.claims.compound import Compound
-from dfa_engine.claims.frequency import CountSettings, Frequency
+from dfa_engine.claims.frequency import Conditions, CountSettings, Frequency
 from dfa_engine.claims.pooling import Pool, Pools
 from dfa_engine.claims.severity import SeveritySettings
-from dfa_engine.claims.sizes import Cover
-from dfa_engine.kernels import Floats, Ints
+from dfa_engine.claims.sizes import Cover, Listed
+from dfa_engine.kernels import Floats
 from dfa_engine.sampling.factors import LARGEST_VARIANCE, Factor, Family, variance_fault
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.numbers import Positive, number
@@ -54,60 +53,103 @@ class ClaimTypeSettings(Settings):
             yield problem("pool_below", "does not apply with sampling: individual")
 
 
-class Claims(NamedTuple):
-    counts: Ints
-    totals: Floats  # nominal
+class Scales(NamedTuple):
+    """What each path's claims are multiplied by, before and after the deductible and limit."""
+
+    before: Floats
+    after: Floats
 
 
 class ClaimType:
     def __init__(self, settings: ClaimTypeSettings, exposure: Floats, stream: Stream, key: str) -> None:
-        severity = settings.severity
-        self._indexed = severity.indexed
+        severity, mixing = settings.severity, settings.mixing
+        self._settings, self.key, self.indexed = settings, key, severity.indexed
         self.frequency = Frequency(settings.count, exposure, stream, f"{key}.count")
         cover = Cover(float(severity.deductible), float(severity.limit or np.inf))
         self.compound = Compound(severity.sizes(), cover, stream)
-        self.pools = _pools(settings, self.compound, self.frequency.means)
-        mixing = settings.mixing
+        self.date_stream = stream.child("dates")
         variances = mixing.variance.over(exposure.size) if mixing else np.zeros(exposure.size)
         self._mixing = [Factor(mixing.distribution if mixing else "gamma", float(b)) for b in variances]
+        self.pools: list[Pool | None] = [None] * exposure.size
+        self.warnings: list[str] = []
+
+    def keep_pools_below(self, ceilings: Floats) -> None:
+        """Choose each year's pool, or None where claims are drawn one by one. `ceilings` are ground-up sizes."""
+        settings, means = self._settings, self.frequency.means
         self.warnings = []
-        unpooled = [mean for mean, pool in zip(self.frequency.means, self.pools, strict=True) if mean and not pool]
-        if unpooled and (settings.sampling == "pooled" or settings.pool_below):
-            self.warnings.append(f"{key}: too few claims are small enough to pool, so all are drawn one by one")
+        fewest = _WORTH_POOLING if settings.sampling == "auto" and not settings.pool_below else 0
+        if settings.sampling == "individual" or means.max() <= fewest:
+            return
+        pools = Pools(self.compound.sizes)
+        if wanted := settings.pool_below:
+            self.pools = [pools.below(min(wanted, ceiling)) for ceiling in ceilings]
+            if ceilings.min() < wanted:
+                cause = f"is lowered, to as little as {ceilings.min():,.6g}, as smaller claims could reach a treaty"
+                self.warnings.append(f"{self.key}.pool_below: {cause}")
+        else:
+            best = cache(lambda mean, top: pools.best(mean, self.compound.cover, top) if mean > fewest else None)
+            self.pools = list(map(best, means, ceilings))
+        unpooled = any(mean and not pool for mean, pool in zip(means, self.pools, strict=True))
+        if unpooled and (settings.sampling == "pooled" or wanted):
+            self.warnings.append(f"{self.key}: too few claims are small enough to pool, so all are drawn one by one")
 
     def draws_per_path(self) -> float:
         """Roughly how many claims are drawn one by one, over all years."""
         shares = np.array([pool.share if pool else 0.0 for pool in self.pools])
         return float(self.frequency.means @ (1 - shares))
 
-    def draw(
-        self,
-        year: int,
-        paths: range,
-        prices: Floats,
-        groups: Mapping[str, Floats],
-        mixing_level: Floats,
-        tally: Counter[str],
-    ) -> Claims:
-        """An accident year. `prices` is the price level at which each path expects to pay it."""
-        group = self.frequency.group
-        counts = self.frequency.draw(year, paths, groups[group] if group else None, tally)
-        at_cover = np.ones(len(paths)) if self._indexed else prices
-        totals = self.compound.totals(year, paths, counts, at_cover, self.pools[year])
-        if self._indexed:
-            totals *= prices
+    def listed_per_path(self, floors: Floats) -> float:
+        """Roughly how many claims pass each year's ground-up floor, over all years."""
+        amounts, masses = self.compound.sizes.points()
+        return float(self.frequency.means @ [masses[amounts > floor].sum() for floor in floors])
+
+    def scales(self, year: int, prices: Floats, mixing_level: Floats) -> Scales:
+        """`prices` is the price level at which each path expects to pay the accident year."""
+        after = np.ones(prices.size) if self.indexed else 1 / prices
         if self._mixing[year].variance:
-            totals *= self._mixing[year].at(mixing_level)
-        return Claims(counts, totals)
+            after *= self._mixing[year].at(mixing_level)
+        return Scales(np.ones(prices.size) if self.indexed else prices, after)
+
+    def floors(self, amounts: Floats, scales: Scales) -> Floats:
+        """The ground-up size that a claim must pass to cost more than `amounts`."""
+        cover, at_cover = self.compound.cover, amounts / scales.after
+        return np.where(at_cover < cover.limit, (at_cover + cover.deductible) / scales.before, np.inf)
 
 
-def _pools(settings: ClaimTypeSettings, compound: Compound, means: Floats) -> list[Pool | None]:
-    """Each year's pool, or None where claims are drawn one by one."""
-    fewest = _WORTH_POOLING if settings.sampling == "auto" and not settings.pool_below else 0
-    if settings.sampling == "individual" or means.max() <= fewest:
-        return [None] * means.size
-    pools = Pools(compound.sizes)
-    if settings.pool_below:
-        return [pools.below(settings.pool_below)] * means.size
-    best = cache(lambda mean: pools.best(mean, compound.cover) if mean > fewest else None)
-    return [best(mean) for mean in means]
+class Claims:
+    """An accident year of one claim type on a block of paths. Amounts are in today's money, as first drawn."""
+
+    def __init__(
+        self, kind: ClaimType, year: int, conditions: Conditions, scales: Scales, least: Floats | None, margin: float
+    ) -> None:
+        """Claims above `least` are listed, and for later years those within a factor of `margin` below it."""
+        self._kind, self._year, self._paths, self._scales, self._margin = kind, year, conditions.paths, scales, margin
+        self._tally, self._pool = conditions.tally, kind.pools[year]
+        self.counts = kind.frequency.draw(year, conditions)
+        self.amounts = self._draw(least) * scales.after
+
+    def above(self, least: Floats) -> Listed:
+        """Every claim that costs more than its path's `least`, and perhaps some more."""
+        floors = self._kind.floors(least, self._scales)
+        if (floors < self._floors).any():
+            self._draw(least)
+        if self._pool:
+            event = f"{self._kind.key}: pooled claims grew into a treaty's layer, and were drawn one by one for it"
+            self._tally[event] += int(np.count_nonzero(floors < self._pool.threshold))
+        return self._listed
+
+    def dates(self, listed: Listed) -> Floats:
+        return self._kind.date_stream.uniforms_at(self._year, listed.owners + self._paths.start, listed.indices)
+
+    def _draw(self, least: Floats | None) -> Floats:
+        kind, scales, pool = self._kind, self._scales, self._pool
+        drawn = (self._year, self._paths, self.counts, scales.before, pool)
+        if least is None:
+            return kind.compound.draw(*drawn)[0]
+        self._floors = kind.floors(least / self._margin, scales)
+        if pool:  # the margin alone is no reason to open a pool
+            closed = kind.floors(least, scales) >= pool.threshold
+            self._floors = np.maximum(self._floors, closed * pool.threshold)
+        totals, self._listed = kind.compound.draw(*drawn, self._floors)
+        self._listed.amounts[:] *= scales.after[self._listed.owners]
+        return totals

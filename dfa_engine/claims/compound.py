@@ -3,10 +3,13 @@
 import numpy as np
 
 from dfa_engine.claims.pooling import Pool, add_pooled
-from dfa_engine.claims.sizes import Cover, Sizes, add_claims
+from dfa_engine.claims.sizes import Cover, Listed, Sizes, add_claims
 from dfa_engine.kernels import Floats, Ints
 from dfa_engine.sampling.counts import binomial
 from dfa_engine.sampling.streams import Stream
+
+_NO_FLOORS = np.empty(0)
+_FIRST_ROOM = 1 << 20
 
 
 class Compound:
@@ -14,21 +17,34 @@ class Compound:
         self.sizes, self.cover = sizes, cover
         self._streams = {name: stream.child(name) for name in ("claims", "split", "large", "pool")}
 
-    def totals(self, year: int, paths: range, counts: Ints, prices: Floats, pool: Pool | None) -> Floats:
-        """`prices` takes each path's claims from today's money to the money of deductible and limit."""
+    def draw(
+        self, year: int, paths: range, counts: Ints, prices: Floats, pool: Pool | None, floors: Floats = _NO_FLOORS
+    ) -> tuple[Floats, Listed]:
+        """Each path's total, and its claims above its ground-up floor. The floors do not move the totals.
+
+        `prices` takes each path's claims from today's money to the money of deductible and limit.
+        """
+
+        def add(name: str, band: tuple[float, float], number: Ints, totals: Floats) -> Listed:
+            drawn = ((self._streams[name].key, year, paths.start), self.sizes, band, self.cover, prices, number)
+            listed = Listed.room_for(min(int(number.sum()), _FIRST_ROOM) + 1 if floors.size else 1)
+            if (found := add_claims(*drawn, totals, floors, listed)) >= listed.amounts.size:
+                listed = Listed.room_for(found + 1)
+                add_claims(*drawn, totals.copy(), floors, listed)
+            return Listed(listed.owners[:found].copy(), listed.indices[:found].copy(), listed.amounts[:found].copy())
+
         totals = np.zeros(len(paths))
-
-        def draw(name: str, band: tuple[float, float], number: Ints) -> None:
-            address = (self._streams[name].key, year, paths.start)
-            add_claims(address, self.sizes, band, self.cover, prices, number, totals)
-
         if pool is None:
-            draw("claims", (0.0, 1.0), counts)
-            return totals
+            return totals, add("claims", (0.0, 1.0), counts, totals)
         large = binomial(counts, 1 - pool.share, self._streams["split"].uniforms(year, paths))
-        draw("large", (pool.share, 1.0), large)
+        parts = [add("large", (pool.share, 1.0), large, totals)]
         small = counts - large
         add_pooled(pool, self.cover, prices, self._streams["pool"].normals(year, paths)[0], small, totals)
         if small.any():
-            draw("claims", (0.0, pool.share), small)
-        return totals
+            parts.append(add("claims", (0.0, pool.share), small, totals))
+        if floors.size and (reached := floors < pool.threshold).any():
+            # Rare. The pooled sum stands, and as many claims are drawn beside it for the treaty to see.
+            parts.append(add("claims", (0.0, pool.share), (counts - large - small) * reached, totals.copy()))
+        for part in parts[1:]:
+            part.indices[:] += large[part.owners]
+        return totals, Listed(*map(np.concatenate, zip(*parts, strict=True))) if parts[1:] else parts[0]

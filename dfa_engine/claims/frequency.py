@@ -1,15 +1,18 @@
 """Claim counts: Heckman and Meyers's contagion, and Meyers's covariance groups."""
 
 from collections import Counter
-from collections.abc import Iterator
-from typing import Annotated
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
 from dfa_engine.kernels import Floats, Ints
+from dfa_engine.sampling.copulas import Drivers
+from dfa_engine.sampling.correlation import steer
 from dfa_engine.sampling.counts import binomial, poisson
 from dfa_engine.sampling.factors import LARGEST_VARIANCE, Factor, Family, variance_fault
+from dfa_engine.sampling.quantiles import levels_of
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.numbers import number
 from dfa_engine.schema.plan import Plan, plan
@@ -76,21 +79,44 @@ class CountSettings(Settings):
             yield problem("contagion", fault)
 
 
+class Conditions(NamedTuple):
+    """What all of a year's claims on one block of paths are drawn under."""
+
+    paths: range
+    groups: Mapping[str, Floats]  # each covariance group's factor
+    drivers: Drivers
+    tally: Counter[str]
+
+
 class Frequency:
     def __init__(self, settings: CountSettings, exposure: Floats, stream: Stream, key: str) -> None:
-        self.means, self.group, self._trials = settings.means(exposure), settings.group, settings.trials
+        self.means, self._group, self._trials = settings.means(exposure), settings.group, settings.trials
         self._contagion = Factor(settings.distribution, max(settings.contagion, 0.0))
         self._contagion_stream, self._count_stream = stream.child("contagion"), stream.child("count")
         self._capped = f"{key}: the covariance group took the binomial's chance past 100%, and it was capped"
 
-    def draw(self, year: int, paths: range, group_factor: Floats | None, tally: Counter[str]) -> Ints:
+    def draw(self, year: int, conditions: Conditions) -> Ints:
+        paths = conditions.paths
         means = np.full(len(paths), self.means[year])
-        if group_factor is not None:
-            means *= group_factor
+        if self._group:
+            means *= conditions.groups[self._group]
         if self._contagion.variance:
-            means *= self._contagion.at(self._contagion_stream.uniforms(year, paths))
-        levels = self._count_stream.uniforms(year, paths)
+            contagion, levels = self._two_levels(year, conditions)
+            means *= self._contagion.at(contagion)
+        else:
+            levels = conditions.drivers.levels(self._count_stream, year)
         if not self._trials:
             return poisson(means, levels)
-        tally[self._capped] += int(np.count_nonzero(means > self._trials))
+        conditions.tally[self._capped] += int(np.count_nonzero(means > self._trials))
         return binomial(np.full(len(paths), self._trials), np.minimum(means / self._trials, 1.0), levels)
+
+    def _two_levels(self, year: int, conditions: Conditions) -> Sequence[Floats]:
+        """The contagion's and the Poisson's. A copula's score is split between them as the variance is."""
+        streams = (self._contagion_stream, self._count_stream)
+        scores = conditions.drivers.scores(self._count_stream.name, year)
+        if scores is None:
+            return [stream.uniforms(year, conditions.paths) for stream in streams]
+        shocks = np.concatenate([stream.normals(year, conditions.paths) for stream in streams])
+        variances = np.array([self._contagion.variance * self.means[year], 1.0])
+        steer(shocks, np.sqrt(variances / variances.sum()), scores)
+        return list(levels_of(shocks))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dfa_engine.claims.sizes import Cover, Sizes
+from dfa_engine.claims.sizes import NODES, Cover, Sizes
 from dfa_engine.kernels import Floats, Ints, inline, kernel
 
 _TOLERANCE = 0.001  # of the sum's mean, at the 99.5% VaR and TVaR
@@ -30,6 +30,7 @@ class Pools:
     """The ways to split one severity."""
 
     def __init__(self, sizes: Sizes) -> None:
+        self._sizes = sizes
         self._amounts, masses = sizes.points()
         self._discrete = bool(sizes.cumulative.size)
         with np.errstate(over="ignore"):  # only far beyond any threshold
@@ -38,23 +39,37 @@ class Pools:
 
     def below(self, threshold: float) -> Pool | None:
         points = int(np.searchsorted(self._amounts, threshold, side="right"))
+        if not self._discrete:
+            # Whole segments of the quantile table, over which the quadrature is exact.
+            points -= points % NODES
+            points -= NODES if points and self._top(points) > threshold else 0
         if points == 0:
             return None
         amounts, partial = self._amounts[:points], self._partial[:, : points + 1]
         gap = float(np.diff(amounts).max(initial=0.0)) if self._discrete else 0.0
         share = min(float(partial[0, -1]), 1.0)
-        return Pool(share, threshold, amounts, partial / share, gap)
+        return Pool(share, float(amounts[-1]) if self._discrete else self._top(points), amounts, partial / share, gap)
 
-    def best(self, expected_count: float, cover: Cover) -> Pool | None:
-        """The pool that leaves fewest claims to draw, among those that most paths could use."""
+    def _top(self, points: int) -> float:
+        return float(self._sizes.at(self._partial[0, points : points + 1].copy())[0])
+
+    def best(self, expected_count: float, cover: Cover, ceiling: float = math.inf) -> Pool | None:
+        """The pool that leaves fewest claims to draw, among those that most paths could use.
+
+        A `ceiling` lowers it in wide steps, so that most changes to an attachment move no draw.
+        """
         large = 4.0
         while large < expected_count / 4:
-            point = int(np.searchsorted(self._partial[0, 1:], 1 - large / expected_count))
-            pool = self.below(float(self._amounts[min(point, self._amounts.size - 1)]))
-            if pool and claim_moments(pool, cover, 1.0)[3] <= (expected_count - large) / 2:
+            pool = self._leaving(large / expected_count)
+            usable = pool is not None and claim_moments(pool, cover, 1.0)[3] <= (expected_count - large) / 2
+            if pool and usable and pool.threshold <= ceiling:
                 return pool
-            large *= 1.5
+            large *= 4 if usable else 1.5
         return None
+
+    def _leaving(self, share: float) -> Pool | None:
+        point = int(np.searchsorted(self._partial[0, 1:], 1 - share))
+        return self.below(float(self._amounts[min(point, self._amounts.size - 1)]))
 
 
 @inline

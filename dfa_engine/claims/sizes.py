@@ -1,14 +1,15 @@
-"""Drawing claims one by one. They are made in small batches and added up, never stored."""
+"""Drawing claims one by one. They are made in small batches and added up, and only the large are kept."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from dfa_engine.kernels import Floats, Ints, inline, kernel
-from dfa_engine.sampling.discrete import choices, choose
+from dfa_engine.sampling.discrete import Choices, choices, choose, choose_all
 from dfa_engine.sampling.quantiles import EDGES, Tail, look_up, quantiles, tabulate
 from dfa_engine.sampling.streams import Key, philox, uniform
 
+NODES = 4  # of the quadrature, in each segment of a quantile table
 _PAIRS = 512  # one call of the generator makes two claims
 
 
@@ -28,11 +29,16 @@ class Sizes(NamedTuple):
         distinct, places = np.unique(amounts[weights > 0], return_inverse=True)
         return cls(distinct.astype(np.float64), *choices(np.bincount(places, weights[weights > 0]).astype(float)))
 
+    def at(self, levels: Floats) -> Floats:
+        if self.cumulative.size:
+            return self.table[choose_all(Choices(self.cumulative, self.guide), levels)]
+        return quantiles(self.table, levels)
+
     def points(self) -> tuple[Floats, Floats]:
         """Sorted amounts and their probabilities, over which sums stand in for integrals."""
         if self.cumulative.size:
             return self.table, np.diff(self.cumulative, prepend=0.0)
-        nodes, weights = np.polynomial.legendre.leggauss(4)
+        nodes, weights = np.polynomial.legendre.leggauss(NODES)
         widths = np.diff(EDGES)[:, None]
         tails, masses = (EDGES[:-1, None] + widths * (nodes + 1) / 2).ravel(), (widths * weights / 2).ravel()
         amounts = quantiles(self.table, np.concatenate([tails, 1 - tails[::-1]]))
@@ -44,6 +50,18 @@ class Cover(NamedTuple):
 
     deductible: float = 0.0
     limit: float = np.inf
+
+
+class Listed(NamedTuple):
+    """Single claims or events. Those of a path stand in the order in which they happen."""
+
+    owners: Ints  # the path, counted from the block's first
+    indices: Ints  # the place among all of that path's
+    amounts: Floats
+
+    @classmethod
+    def room_for(cls, size: int) -> "Listed":
+        return cls(np.empty(size, dtype=np.int64), np.empty(size, dtype=np.int64), np.empty(size))
 
 
 @inline
@@ -60,17 +78,25 @@ def add_claims(
     prices: Floats,
     counts: Ints,
     totals: Floats,
-) -> None:
+    floors: Floats,
+    listed: Listed,
+) -> int:
     """Add `counts` claims to each path's total, from between the probability levels of `band`.
 
     `address` is the stream's key, the year and the first path. Each path's claims are added in the
     order of their index, so its total does not depend on how batches fall.
+
+    Claims above their path's ground-up floor are `listed` as covered, as far as there is room, and their
+    number is returned. `floors` may be empty.
     """
     key, year, first_path = address
     low, width = band[0], band[1] - band[0]
     owners, indices = np.empty(_PAIRS + 4, dtype=np.int64), np.empty(_PAIRS + 4, dtype=np.int64)
     amounts = np.empty(2 * _PAIRS)
-    path, done = 0, 0
+    candidates, lowest = np.empty(2 * _PAIRS + 4, dtype=np.int64), np.inf
+    for floor in floors:
+        lowest = min(lowest, floor)
+    path, done, found = 0, 0, 0
     while path < counts.size:
         first, first_done, filled = path, done, 0
         while path < counts.size and filled < _PAIRS:
@@ -101,3 +127,15 @@ def add_claims(
                 total += one + (other if 2 * i + 1 < left else 0.0)
             totals[owner] = total
             at_pair += taken
+        large = 0
+        for i in range(2 * filled if lowest < np.inf else 0):  # without a branch, which would often be mispredicted
+            candidates[np.uint64(large)] = i
+            large += amounts[i] > lowest
+        for i in range(large):
+            at, pair = np.uint64(candidates[i]), np.uint64(candidates[i] >> 1)
+            whose, index = np.uint64(owners[pair] - first_path), 2 * indices[pair] + (candidates[i] & 1)
+            slot = np.uint64(min(found, listed.amounts.size - 1))
+            listed.owners[slot], listed.indices[slot] = whose, index
+            listed.amounts[slot] = covered(amounts[at] * prices[whose], cover)
+            found += (amounts[at] > floors[whose]) & (index < counts[whose])
+    return found

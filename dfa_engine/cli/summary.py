@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from dfa_engine.cli.reinsurance import show_reinsurance
 from dfa_engine.cli.terminal import Money, chance, percent, say, table
 
 Figures = dict[str, Any]
@@ -19,6 +20,7 @@ def show_summary(summary: Figures) -> None:
     _ruin(summary, money)
     _surplus(summary, money)
     _meyers(summary["capital"]["meyers"], money)
+    show_reinsurance(summary, money)
     if summary["events"]:
         say()
     for event, count in summary["events"].items():

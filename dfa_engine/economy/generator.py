@@ -17,6 +17,7 @@ from dfa_engine.economy.inflation import (
 from dfa_engine.economy.settings import CORE_SHOCKS, EconomySettings
 from dfa_engine.economy.short_rate import ShortRate
 from dfa_engine.kernels import Floats, exp, kernel
+from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.correlation import correlate, loadings
 from dfa_engine.sampling.streams import Stream
 
@@ -46,7 +47,8 @@ class EconomyModel:
         # A shock that moves nothing is not drawn, so must lend nothing to the others.
         drawn = np.isin(np.arange(len(names)), list(self.streams))
         correlation = np.where(np.outer(drawn, drawn), settings.correlation(), np.eye(len(names)))
-        self.loadings = loadings(correlation)
+        self.correlation, self.loadings = correlation, loadings(correlation)
+        self.drivers = {names.index(name): key for name, key in settings.drivers().items()}
         self.short_rate = ShortRate(settings.short_rate, settings.steps_per_year)
         self.curve = Curve(settings.long_rate, self.short_rate)
         self.payment_terms = self.curve.terms(np.arange(0.5, payment_years, dtype=np.float64))
@@ -64,8 +66,8 @@ class EconomyModel:
 class Economy:
     """Stocks stand at the latest year end, and flows are those of the year just run."""
 
-    def __init__(self, model: EconomyModel, paths: range) -> None:
-        self._model, self._paths = model, paths
+    def __init__(self, model: EconomyModel, paths: range, drivers: Drivers) -> None:
+        self._model, self._paths, self._drivers = model, paths, drivers
         size = len(paths)
         self.short_rate = np.full(size, model.short_rate.initial, dtype=float)
         self.long_rate = np.full(size, model.curve.initial, dtype=float)
@@ -87,6 +89,10 @@ class Economy:
         for row, stream in model.streams.items():
             shocks[row] = stream.normals(year, paths)[0]
         correlate(model.loadings, shocks)
+        for row, key in model.drivers.items():
+            if (scores := self._drivers.scores(key, year)) is not None:
+                # The shocks correlated with this one follow it, so that together they keep their law.
+                shocks += model.correlation[row][:, None] * (scores - shocks[row])
         spread = self.long_rate - self.short_rate
         average = model.short_rate.advance(self.short_rate, shocks[_SHORT], model.step_stream, year, paths)
         self.long_rate = model.curve.next_long_rate(self.short_rate, spread, shocks[_LONG])

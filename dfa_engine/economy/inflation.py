@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from typing import Annotated
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import BeforeValidator, Field
 from scipy.special import exprel
 
 from dfa_engine.economy.short_rate import ShortRate
 from dfa_engine.kernels import Floats, kernel
 from dfa_engine.schema.numbers import Correlation, Rate, Share, number
-from dfa_engine.schema.settings import Settings, name_of, require_whole
+from dfa_engine.schema.settings import Name, Settings, shares_of
 
 GENERAL = "inflation"
 Slope = Annotated[float, BeforeValidator(number(-10, 10))]
@@ -33,16 +33,7 @@ class IndexSettings(InflationSettings):
     slope: Slope = Field(1, description="Multiplies the year's inflation.")
 
 
-def _whole(weights: dict[str, float]) -> dict[str, float]:
-    require_whole(weights.values(), "the weights")
-    return weights
-
-
-Blend = Annotated[
-    dict[Annotated[str, name_of("index")], Share],
-    BeforeValidator(lambda value: value if isinstance(value, dict) else {value: 1}),
-    AfterValidator(_whole),
-]
+Blend = Annotated[dict[Name, Share], shares_of("index")]
 
 
 class Inflation:
@@ -150,10 +141,12 @@ class PriceLevel:
     def __init__(self, forecast: Forecast, paths: int) -> None:
         self._forecast = forecast
         self._year_end = np.ones(paths)
+        self.year_start = np.ones(paths)
         self.mid_year = np.ones(paths)  # of the year just run
         self.expected = np.empty((len(forecast.forms), paths))  # at each later mid-year
 
     def advance(self, state: Floats) -> None:
+        self.year_start = self._year_end.copy()
         compound(self._forecast.form[None], np.ones(1), state, self._year_end, self.mid_year[None])
 
     def look_ahead(self, state: Floats, years_run: int) -> None:

@@ -48,6 +48,13 @@ class EconomySettings(Settings):
         sections = {name: getattr(self, name) for name in CORE_SHOCKS} | self.indices
         return [name for name in self.shocks() if getattr(sections[name], "volatility", 0)]
 
+    def drivers(self) -> dict[str, tuple[str, ...]]:
+        """The shocks that a copula can join, with the keys that name them there."""
+        return {
+            name: ("economy", name) if name in CORE_SHOCKS else ("economy", "indices", name)
+            for name in self.random_shocks()
+        }
+
     def pairs(self) -> list[tuple[str, str, float]]:
         spread = self.long_rate.correlation if self.long_rate else 0
         return [*self.correlations, *([("short_rate", "long_rate", spread)] if spread else [])]

@@ -1,12 +1,15 @@
 """New business after it is drawn: how each accident year develops, is paid and is reserved."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from dfa_engine.economy.inflation import PriceLevel
 from dfa_engine.kernels import Floats, exp, kernel
-from dfa_engine.reserves.run_off import Booked
+from dfa_engine.reserves.run_off import Booked, Valued
+from dfa_engine.sampling.copulas import Drivers
+from dfa_engine.sampling.correlation import steer
 from dfa_engine.sampling.streams import Stream
 
 
@@ -22,6 +25,7 @@ class Settlement:
         unpaid = np.cumsum(later[::-1])[::-1]
         second_moments = np.cumsum(np.append(1.0, development_cv**2 * later / unpaid**2))
         self.sigmas = np.sqrt(np.diff(np.log(second_moments), prepend=0.0))  # by age
+        self.deviations = self.sigmas[1:] * unpaid  # of each later year's revision, for one unit
 
 
 class AccidentYears:
@@ -33,18 +37,43 @@ class AccidentYears:
         self.amounts = np.zeros(shape)  # as first drawn, in today's money
         self._development = np.ones(shape)
         self.units = Booked(np.zeros(shape), np.zeros(shape), np.zeros(shape))  # `paid` is the latest year's
+        self._settled = np.zeros((2, *shape))  # paid so far: nominal, and in today's money
+        self._year_starts: list[Floats] = []  # the price level
 
     def open_years(self, year: int) -> range:
         return range(max(year + 1 - self._settlement.pattern.size, 0), year + 1)
 
-    def advance(self, year: int) -> Floats:
+    def advance(self, year: int, drivers: Drivers) -> Floats:
         """Run the year, and return the price level at which its own claims are expected to be paid."""
         settlement = self._settlement
-        ages = len(self.open_years(year))
-        shocks = settlement.stream.normals(year, self._paths, ages - 1 if settlement.sigmas.any() else 0)
+        developing = len(self.open_years(year)) - 1 if settlement.sigmas.any() else 0
+        shocks = settlement.stream.normals(year, self._paths, developing)
+        weights = settlement.deviations[:developing]
+        if weights.any() and (scores := drivers.scores(settlement.stream.name, year)) is not None:
+            steer(shocks, weights / math.hypot(*weights), scores)
         economy = (self._prices.mid_year, self._prices.expected, self._discounts)
-        _advance(year, settlement.pattern, settlement.sigmas, shocks, *economy, self._development, self.units)
+        state = (self._development, self.units, self._settled)
+        _advance(year, settlement.pattern, settlement.sigmas, shocks, *economy, *state)
+        self._year_starts.append(self._prices.year_start)
         return self.units.paid[year] + self.units.reserve[year]
+
+    def valued(self, origin: int) -> Valued:
+        def future() -> Floats:
+            unpaid = self._unpaid_shares(origin)
+            return unpaid[:, None] * self._prices.expected[: unpaid.size] * self._development[origin]
+
+        return Valued(
+            Booked(self._settled[0, origin], self.units.reserve[origin], self.units.discounted[origin]), future
+        )
+
+    def index(self, origin: int, from_today: bool) -> Floats:
+        """The rise in prices to an accident year's payments, from its first day or from today."""
+        real = self._settled[1, origin] + self._development[origin] * self._unpaid_shares(origin).sum()
+        base = 1.0 if from_today else self._year_starts[origin]
+        return (self._settled[0, origin] + self.units.reserve[origin]) / (real * base)
+
+    def _unpaid_shares(self, origin: int) -> Floats:
+        return self._settlement.pattern[len(self._year_starts) - origin :]
 
     def book(self, year: int, amounts: Floats) -> Booked:
         """Take in the year's claims, and total all accident years."""
@@ -65,6 +94,7 @@ def _advance(
     discounts: Floats,
     development: Floats,
     units: Booked,
+    settled: Floats,
 ) -> None:
     for age in range(min(year + 1, pattern.size)):
         factor, share, sigma = development[year - age], pattern[age], sigmas[age]
@@ -76,6 +106,10 @@ def _advance(
         for path in range(factor.size):
             paid[path] = factor[path] * share * mid_year[path]
             reserve[path] = discounted[path] = 0.0
+        nominal_paid, real_paid = settled[0, year - age], settled[1, year - age]
+        for path in range(factor.size):
+            nominal_paid[path] += paid[path]
+            real_paid[path] += factor[path] * share
         for ahead in range(pattern.size - age - 1):
             price, discount, share = prices[ahead], discounts[ahead], pattern[age + 1 + ahead]
             for path in range(factor.size):

@@ -14,7 +14,9 @@ from dfa_engine.claims.severity import with_moments
 from dfa_engine.claims.sizes import Cover
 from dfa_engine.kernels import Floats, exp, kernel, log
 from dfa_engine.reserves import distortion
-from dfa_engine.reserves.run_off import ReserveSettings
+from dfa_engine.reserves.run_off import ReserveSettings, RunOff
+from dfa_engine.reserves.shocks import ShockedModel, Shocks
+from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.counts import poisson
 from dfa_engine.sampling.factors import SmoothFamily
 from dfa_engine.sampling.streams import Stream
@@ -43,6 +45,11 @@ class LinkedSettings(ReserveSettings):
 
     def fit(self, stream: Stream) -> "Linked":
         return Linked(self, stream)
+
+    def drivers(self) -> tuple[str, ...]:
+        distorted = self.distortion_variances().any()
+        shocked = distorted or (self.process_variances().any() and not self.claim_counts)
+        return ("reserves",) * bool(shocked) + ("distortion",) * bool(distorted and self.linkage)
 
     def _squared_cvs(self, deviations: tuple[float, ...] | None) -> Floats:
         means = np.array(self.payments)
@@ -89,13 +96,12 @@ class LinkedSettings(ReserveSettings):
 class _LognormalProcess:
     """A year's process risk, as a factor with mean one."""
 
-    def __init__(self, variance: float, stream: Stream) -> None:
-        self._stream = stream
+    def __init__(self, variance: float) -> None:
         self.log_variance = math.log1p(variance)
         self.log_mean = -self.log_variance / 2
 
-    def draw(self, year: int, paths: range) -> Floats:
-        return np.exp(self.log_mean + math.sqrt(self.log_variance) * self._stream.normals(year, paths)[0])
+    def draw(self, year: int, paths: range, shocks: Shocks) -> Floats:
+        return np.exp(self.log_mean + math.sqrt(self.log_variance) * shocks.take("process", year)[0])
 
 
 class _CollectiveProcess:
@@ -116,44 +122,51 @@ class _CollectiveProcess:
         self.log_mean = float(gaps.sum())
         self.log_variance = float(-2 * ((logs + np.euler_gamma) * gaps).sum() - self.log_mean**2)
 
-    def draw(self, year: int, paths: range) -> Floats:
+    def draw(self, year: int, paths: range, shocks: Shocks) -> Floats:
         counts = poisson(np.full(len(paths), self._count), self._stream.uniforms(year, paths))
-        return self._compound.totals(year, paths, counts, np.ones(len(paths)), self._pool)
+        return self._compound.draw(year, paths, counts, np.ones(len(paths)), self._pool)[0]
 
 
-class Linked:
+class Linked(ShockedModel):
     def __init__(self, settings: LinkedSettings, stream: Stream) -> None:
         self.payments, self.linkage = np.array(settings.payments), float(settings.linkage)
         self.horizon = self.payments.size
         self.variances = np.where(self.payments > 0, settings.distortion_variances(), 0.0)
         self.log_tables = [distortion.log_table(settings.distortion, float(b)) for b in self.variances]
         self.series = distortion.hermite_series(settings.distortion, self.variances) * self.payments[:, None]
-        self.level_stream, self.year_stream = stream.child("level"), stream.child("year")
+        self.stream = stream
+        yearly = {(name, year): 1 for name in ("year", "process") for year in range(self.horizon)}
+        self.draws = {("level", 0): 1} | yearly
         process = stream.child("process")
         self.processes = [
-            _CollectiveProcess(variance, count, process) if count else _LognormalProcess(variance, process)
+            _CollectiveProcess(variance, count, process) if count else _LognormalProcess(variance)
             for variance, count in zip(
                 settings.process_variances(), settings.claim_counts or [0] * self.horizon, strict=True
             )
         ]
 
-    def start(self, paths: range) -> "_RunOff":
-        return _RunOff(self, paths)
+    def start(self, paths: range, drivers: Drivers) -> RunOff:
+        level = drivers.scores((*self.stream.name[:-1], "distortion"), 0)
+        if level is None:
+            return super().start(paths, drivers)
+        return _RunOff(self, paths, Shocks(self.stream, self.draws, paths), level)
+
+    def run_off(self, paths: range, shocks: Shocks) -> RunOff:
+        return _RunOff(self, paths, shocks, shocks.take("level", 0)[0])
 
 
 class _RunOff:
-    def __init__(self, model: Linked, paths: range) -> None:
-        self._model, self._paths = model, paths
-        self._level = model.level_stream.normals(0, paths)[0]
+    def __init__(self, model: Linked, paths: range, shocks: Shocks, level: Floats) -> None:
+        self._model, self._paths, self._shocks, self._level = model, paths, shocks, level
         self._means, self._variances = np.zeros(len(paths)), np.ones(len(paths))  # what is believed of it
 
     def pay(self, year: int) -> Floats:
         model, process = self._model, self._model.processes[year]
         scores = self._level
         if model.linkage < 1:
-            own = model.year_stream.normals(year, self._paths)[0]
+            own = self._shocks.take("year", year)[0]
             scores = math.sqrt(model.linkage) * scores + math.sqrt(1 - model.linkage) * own
-        factors, seen = process.draw(year, self._paths), np.empty(scores.size)
+        factors, seen = process.draw(year, self._paths, self._shocks), np.empty(scores.size)
         _distort(model.log_tables[year], scores, process.log_mean, factors, seen)
         if model.linkage and model.variances[year] and year + 1 < model.horizon:
             noise = max(process.log_variance, _LEAST_NOISE)

@@ -11,6 +11,7 @@ from dfa_engine.errors import InputError
 from dfa_engine.kernels import Floats, Ints, exp, inline, kernel, log
 from dfa_engine.reserves.chain_ladder import chain_ladder
 from dfa_engine.reserves.run_off import ReserveSettings
+from dfa_engine.reserves.shocks import ShockedModel, Shocks
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.numbers import Rate
 from dfa_engine.schema.settings import Context, Problem, problem
@@ -57,45 +58,47 @@ class MackSettings(ReserveSettings):
             )
 
 
-class Mack:
+class Mack(ShockedModel):
     def __init__(self, triangle: Triangle, stream: Stream) -> None:
         self.fitted = chain_ladder(triangle)
         is_open = triangle.latest_ages < self.fitted.factors.size
         # Youngest first, so that an origin keeps its random numbers as older ones close.
         self.latest, self.ages = triangle.latest[is_open][::-1], triangle.latest_ages[is_open][::-1].copy()
         self.horizon = int(self.fitted.factors.size - self.ages[0])
-        self.parameter_stream, self.process_stream = stream.child("parameters"), stream.child("process")
+        self.stream = stream
+        process = {("process", year): self.links(year).size for year in range(self.horizon)}
+        self.draws = {("parameters", 0): self.fitted.factors.size} | process
 
-    def start(self, paths: range) -> "_RunOff":
-        return _RunOff(self, paths)
+    def links(self, years_run: int) -> Ints:
+        """The link that each origin still open takes next."""
+        links = self.ages + years_run
+        return links[links < self.fitted.factors.size]
+
+    def run_off(self, paths: range, shocks: Shocks) -> "_RunOff":
+        return _RunOff(self, paths, shocks)
 
 
 class _RunOff:
-    def __init__(self, model: Mack, paths: range) -> None:
-        self._model, self._paths = model, paths
+    def __init__(self, model: Mack, paths: range, shocks: Shocks) -> None:
+        self._model, self._paths, self._shocks = model, paths, shocks
         fitted = model.fitted
         self._cumulative, self._estimates, self._volumes = (
             np.repeat(figures[:, None], len(paths), axis=1)
             for figures in (model.latest, fitted.factors, fitted.volumes)
         )
-        self._factors = model.parameter_stream.normals(0, paths, fitted.factors.size)
+        self._factors = shocks.take("parameters", 0)
         _true_factors(fitted.factors, fitted.variances / fitted.volumes, self._factors)
 
-    def _links(self, years_run: int) -> Ints:
-        """The link that each origin still open takes next."""
-        links = self._model.ages + years_run
-        return links[links < len(self._factors)]
-
     def pay(self, year: int) -> Floats:
-        links, paid = self._links(year), np.zeros(len(self._paths))
-        shocks = self._model.process_stream.normals(year, self._paths, links.size)
+        links, paid = self._model.links(year), np.zeros(len(self._paths))
+        shocks = self._shocks.take("process", year)
         variances = self._model.fitted.variances
         _develop(links, self._factors, variances, shocks, self._cumulative, self._estimates, self._volumes, paid)
         return paid
 
     def expected(self, years_run: int) -> Floats:
         payments = np.zeros((self._model.horizon - years_run, len(self._paths)))
-        _project(self._links(years_run), self._estimates, self._cumulative, payments)
+        _project(self._model.links(years_run), self._estimates, self._cumulative, payments)
         return payments
 
 

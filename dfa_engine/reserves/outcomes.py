@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field
 
 from dfa_engine.kernels import Floats
 from dfa_engine.reserves.run_off import ReserveSettings
+from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.discrete import choices, choose_all
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.numbers import Number, Share
@@ -46,14 +47,14 @@ class Outcomes:
             self.expected.append((totals / np.bincount(history, weights))[:, history])
             history = np.unique([history, self.payments[year]], axis=1, return_inverse=True)[1].ravel()
 
-    def start(self, paths: range) -> "_RunOff":
-        return _RunOff(self, paths)
+    def start(self, paths: range, drivers: Drivers) -> "_RunOff":
+        return _RunOff(self, drivers.levels(self.stream, 0))
 
 
 class _RunOff:
-    def __init__(self, model: Outcomes, paths: range) -> None:
+    def __init__(self, model: Outcomes, levels: Floats) -> None:
         self._model = model
-        self._outcomes = choose_all(model.choices, model.stream.uniforms(0, paths))
+        self._outcomes = choose_all(model.choices, levels)
 
     def pay(self, year: int) -> Floats:
         return self._model.payments[year].take(self._outcomes)

@@ -1,12 +1,14 @@
 """What every model of today's reserves provides, and how its payments are valued."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from dfa_engine.economy.inflation import PriceLevel
 from dfa_engine.kernels import Floats, kernel
+from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.settings import Settings
 
@@ -24,12 +26,16 @@ class RunOff(Protocol):
 class ReserveModel(Protocol):
     horizon: int  # years until the last payment
 
-    def start(self, paths: range) -> RunOff: ...
+    def start(self, paths: range, drivers: Drivers) -> RunOff: ...
 
 
 class ReserveSettings(Settings):
     @abstractmethod
     def fit(self, stream: Stream) -> ReserveModel: ...
+
+    def drivers(self) -> tuple[str, ...]:
+        """What a copula can join, under the line's name."""
+        return ("reserves",)
 
     def inflation_included(self) -> float:
         """The yearly inflation that the model's payments already hold."""
@@ -44,28 +50,45 @@ class Booked(NamedTuple):
     discounted: Floats
 
 
+class Valued(NamedTuple):
+    """One unit of an accident year, or all of today's reserves, as booked at the latest year end."""
+
+    to_date: Booked  # `paid` is cumulative
+    future: Callable[[], Floats]  # the expected payments (year, path), nominal
+
+
 class OldClaims:
     """Today's reserves, inflated and valued on each path's economy."""
 
-    def __init__(self, model: ReserveModel, included: float, paths: range, prices: PriceLevel, discounts: Floats):
-        self._run_off, self._horizon = model.start(paths), model.horizon
-        self._deflators = (1.0 + included) ** -(np.arange(model.horizon) + 0.5)
-        self._prices, self._discounts, self._size = prices, discounts, len(paths)
+    def __init__(
+        self, run_off: RunOff | None, horizon: int, included: float, prices: PriceLevel, discounts: Floats
+    ) -> None:
+        self._run_off, self._horizon = run_off, horizon
+        self._deflators = (1.0 + included) ** -(np.arange(horizon) + 0.5)
+        self._prices, self._discounts, self._size = prices, discounts, prices.mid_year.size
+        self._settled = np.zeros(self._size)
+        self._book(np.zeros(self._size), 0)
 
-    def opening(self) -> Booked:
-        return self._book(np.zeros(self._size), 0)
+    def advance(self, year: int) -> None:
+        if self._run_off and year < self._horizon:
+            self._book(self._run_off.pay(year) * self._deflators[year] * self._prices.mid_year, year + 1)
+        elif year == self._horizon:
+            self._book(np.zeros(self._size), year + 1)
 
-    def advance(self, year: int) -> Booked:
-        if year >= self._horizon:
-            return self._book(np.zeros(self._size), year + 1)
-        return self._book(self._run_off.pay(year) * self._deflators[year] * self._prices.mid_year, year + 1)
+    def valued(self) -> Valued:
+        return Valued(self.booked._replace(paid=self._settled), self._future)
 
-    def _book(self, paid: Floats, years_run: int) -> Booked:
-        booked = Booked(paid, np.zeros(self._size), np.zeros(self._size))
-        if years_run < self._horizon:
-            expected, deflators = self._run_off.expected(years_run), self._deflators[years_run:]
-            _value(expected, deflators, self._prices.expected, self._discounts, booked.reserve, booked.discounted)
-        return booked
+    def _future(self) -> Floats:
+        years = len(self._expected)
+        return self._expected * self._deflators[self._horizon - years :, None] * self._prices.expected[:years]
+
+    def _book(self, paid: Floats, years_run: int) -> None:
+        self.booked = booked = Booked(paid, np.zeros(self._size), np.zeros(self._size))
+        self._settled += paid
+        self._expected = np.empty((0, self._size))
+        if self._run_off and years_run < self._horizon:
+            self._expected, deflators = self._run_off.expected(years_run), self._deflators[years_run:]
+            _value(self._expected, deflators, self._prices.expected, self._discounts, booked.reserve, booked.discounted)
 
 
 @kernel

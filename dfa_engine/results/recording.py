@@ -47,7 +47,17 @@ def record(
                 "study": study.resolved(),
                 "scenarios": json.dumps(study.draft.scenarios),
                 "checksums": json.dumps({file.resolve().as_posix(): text for file, text in study.data_files.items()}),
+                "treaties": json.dumps(_treaties(model)),
                 "warnings": json.dumps(warnings),
                 "events": json.dumps(dict(sorted(tally.items()))),
             }
         )
+
+
+def _treaties(model: Model) -> dict[str, dict[str, object]]:
+    """What the figures need to know of each treaty that is ever in force."""
+    return {
+        name: {"terms": treaty.describe(years[0]), "first_year": model.study.start_year + years[0]}
+        for name, treaty, _, years in model.structure.placed
+        if name is not None and years
+    }

@@ -43,8 +43,7 @@ def pair_problems(names: Sequence[str], pairs: Sequence[Pair]) -> Iterator[Probl
         else:
             seen.add(frozenset((first, second)))
     used = [name for name in names if any(name in pair for pair in seen)]
-    if pairs and len(seen) == len(pairs) and not is_valid(matrix := matrix_of(used, pairs)):
-        nearest = np.round(nearest_valid(matrix), 4)
+    if pairs and len(seen) == len(pairs) and (nearest := mended(matrix_of(used, pairs))) is not None:
         shown = [
             f"[{used[row]}, {used[column]}, {nearest[row, column]:g}]"
             for row, column in combinations(range(len(used)), 2)
@@ -52,6 +51,26 @@ def pair_problems(names: Sequence[str], pairs: Sequence[Pair]) -> Iterator[Probl
         ]
         cause = "these cannot all hold: their matrix is not positive definite (pairs left out are 0)"
         yield Problem((), f"{cause}. The nearest valid correlations are [{', '.join(shown)}]")
+
+
+def matrix_problems(size: int, rows: Sequence[Sequence[float]]) -> Iterator[Problem]:
+    if len(rows) != size or any(len(row) != size for row in rows):
+        yield Problem((), f"needs {size} rows of {size} figures, in the order of the drivers")
+        return
+    matrix = np.array(rows, dtype=float)
+    if (wrong := np.flatnonzero(np.diag(matrix) != 1)).size:
+        yield Problem((int(wrong[0]),), "must have 1 on the diagonal")
+    elif (uneven := np.argwhere(matrix != matrix.T)).size:
+        row, column = map(int, uneven[0])
+        yield Problem((row, column), f"is not symmetric: the figure across the diagonal is {matrix[column, row]:g}")
+    elif (nearest := mended(matrix)) is not None:
+        shown = ", ".join(f"[{', '.join(f'{value:g}' for value in row)}]" for row in nearest)
+        yield Problem((), f"is not positive definite. The nearest valid matrix is [{shown}]")
+
+
+def mended(matrix: Floats) -> Floats | None:
+    """What to offer in place of a matrix that is not valid."""
+    return None if is_valid(matrix) else np.round(nearest_valid(matrix), 4) + 0.0
 
 
 def is_valid(matrix: Floats) -> bool:

@@ -61,3 +61,8 @@ def quantiles(table: Floats, levels: Floats) -> Floats:
 
 
 NORMAL = tabulate(special.ndtri, lambda tail: -special.ndtri(tail))
+
+
+def levels_of(scores: Floats) -> Floats:
+    """The probability levels of normal scores, strictly between 0 and 1."""
+    return np.clip(special.ndtr(scores), SMALLEST, 1 - SMALLEST)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from dfa_engine.kernels import Floats, bits_of, from_bits, inline, kernel
+from dfa_engine.kernels import Floats, Ints, bits_of, from_bits, inline, kernel
 from dfa_engine.sampling.quantiles import NORMAL, SMALLEST, look_up
 
 Key = tuple[int, int, int]
@@ -21,18 +21,24 @@ class Stream:
     """The random numbers of one named risk."""
 
     def __init__(self, seed: int, *name: str) -> None:
-        self._seed, self._name = seed, name
+        self._seed, self.name = seed, name
         digest = hashlib.blake2b(json.dumps([seed, *name]).encode(), digest_size=12).digest()
         first, second, third = (int.from_bytes(digest[at : at + 4], "little") for at in (0, 4, 8))
         self.key: Key = (first, second, third)
 
     def child(self, *name: str) -> "Stream":
-        return Stream(self._seed, *self._name, *name)
+        return Stream(self._seed, *self.name, *name)
 
     def uniforms(self, year: int, paths: range) -> Floats:
         """One probability level for each path, strictly between 0 and 1, with 52 random bits."""
         levels = np.empty(len(paths))
         _fill_uniforms(self.key, year, paths.start, levels)
+        return levels
+
+    def uniforms_at(self, year: int, paths: Ints, indices: Ints) -> Floats:
+        """One level for each of several claims or events, given its path and its place among that path's."""
+        levels = np.empty(paths.size)
+        _fill_at(self.key, year, paths, indices, levels)
         return levels
 
     def normals(self, year: int, paths: range, count: int = 1) -> Floats:
@@ -67,6 +73,13 @@ def _fill_uniforms(key: Key, year: int, first_path: int, levels: Floats) -> None
     for path in range(levels.size):
         a, b, _, _ = philox(key, 0, year, first_path + path)
         levels[path] = uniform(a, b)
+
+
+@kernel
+def _fill_at(key: Key, year: int, paths: Ints, indices: Ints, levels: Floats) -> None:
+    for i in range(levels.size):
+        a, b, _, _ = philox(key, indices[i], year, paths[i])
+        levels[i] = uniform(a, b)
 
 
 @kernel

@@ -23,6 +23,9 @@ class Plan:
     def by_year(self) -> bool:
         return isinstance(self.figures, tuple)
 
+    def at(self, year: int) -> float:
+        return float(self.figures[year] if isinstance(self.figures, tuple) else self.figures)
+
     def over(self, years: int) -> NDArray[np.float64]:
         if isinstance(self.figures, tuple):
             return np.array(self.figures[:years])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, Self, TypeVar, get_args
 
@@ -156,7 +156,10 @@ def chosen_by(key: str, kinds: Any, short: Callable[[object], object] = lambda v
         name = str(value[key])
         if name not in by_name:
             raise Refusal([problem(key, f"cannot be {describe(value[key])}; {suggest(name, by_name)}")])
-        return by_name[name].model_validate(value, context=info.context)
+        context = info.context or Context()
+        takers = {typed: [other for other, kind in by_name.items() if typed in kind.model_fields] for typed in value}
+        homes = {typed: [f"to {key}: {' or '.join(them)}, not {name}"] for typed, them in takers.items() if them}
+        return by_name[name].model_validate(value, context=replace(context, homes={**context.homes, **homes}))
 
     return WrapValidator(choose)
 
@@ -175,16 +178,37 @@ Name = Annotated[str, BeforeValidator(_text)]
 Named = Annotated[dict[Name, Item], BeforeValidator(lambda value: {} if value == "" else value)]
 
 
+def _known(kind: str, value: object, info: ValidationInfo) -> str:
+    name, names = _text(value), (info.context or Context()).names.get(kind, ())
+    if name not in names:
+        raise ValueError(f"there is no {kind} named '{name}'; {suggest(name, names)}")
+    return name
+
+
 def name_of(kind: str) -> BeforeValidator:
     """Validate a name that another part of the study must define."""
+    return BeforeValidator(lambda value, info: _known(kind, value, info))
 
-    def check(value: object, info: ValidationInfo) -> str:
-        name, names = _text(value), (info.context or Context()).names.get(kind, ())
-        if name not in names:
-            raise ValueError(f"there is no {kind} named '{name}'; {suggest(name, names)}")
-        return name
 
-    return BeforeValidator(check)
+def shares_of(kind: str) -> WrapValidator:
+    """Validate one name, or several with shares that add up to 100%."""
+
+    def validate(value: object, handler: ValidatorFunctionWrapHandler, info: ValidationInfo) -> dict[str, float]:
+        if not isinstance(value, dict):
+            return {_known(kind, value, info): 1.0}
+        shares = handler(value)
+        unknown = []
+        for name in value:
+            try:
+                _known(kind, name, info)
+            except ValueError as error:
+                unknown.append(problem(name, str(error)))
+        if unknown:
+            raise Refusal(unknown)
+        require_whole(shares.values(), "the shares")
+        return shares
+
+    return WrapValidator(validate)
 
 
 def require_whole(shares: Iterable[float], what: str) -> None:

@@ -1,17 +1,23 @@
 """One line of business through the years: its claims, payments and reserves."""
 
-from collections import Counter
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from dfa_engine.accounts.statements import Insurance
-from dfa_engine.claims.claim_type import ClaimType
+from dfa_engine.claims.catastrophes import Events
+from dfa_engine.claims.claim_type import Claims, ClaimType
+from dfa_engine.claims.frequency import Conditions
 from dfa_engine.economy.generator import Economy
 from dfa_engine.kernels import Floats, kernel
+from dfa_engine.reinsurance.account import CATASTROPHE_RISK, CEDED_PREMIUM, COMMISSION, PREMIUM_RISK, RESERVE_RISK
+from dfa_engine.reinsurance.structure import Structure
+from dfa_engine.reinsurance.subject import DISCOUNTED, PAID, RESERVE, Segment
 from dfa_engine.reserves.accident_years import AccidentYears, Settlement
 from dfa_engine.reserves.run_off import Booked, OldClaims
+from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.study.document import dotted
 from dfa_engine.study.line import LineSettings
@@ -24,6 +30,8 @@ class LineSeries(NamedTuple):
     claim_count: Floats
     gross_paid: Floats
     gross_incurred: Floats
+    ceded_premium: Floats
+    ceding_commission: Floats
     ceded_paid: Floats
     ceded_incurred: Floats
     gross_reserve: Floats
@@ -39,75 +47,114 @@ class LineModel:
         stream = Stream(seed, "lines", name)
         self.plan = settings.underwriting(years)
         self.claim_types = {
-            kind: ClaimType(
-                claims, self.plan.exposure, stream.child("claims", kind), dotted(("lines", name, "claims", kind))
-            )
+            kind: ClaimType(claims, self.plan.exposure, own := stream.child("claims", kind), dotted(own.name))
             for kind, claims in sorted(settings.claims.items())
         }
         self.mixing_stream = stream.child("mixing")
-        self.settlement = Settlement(
-            settings.payment_pattern or [1], settings.development_cv, stream.child("development")
-        )
+        pattern = settings.payment_pattern or [1]
+        self.settlement = Settlement(pattern, settings.development_cv, stream.child("development"))
         self.reserves = settings.reserves.fit(stream.child("reserves")) if settings.reserves else None
         self.horizon = max(self.settlement.pattern.size - 1, self.reserves.horizon if self.reserves else 0)
+        # About the most that a claim grows after its first year end. Only speed depends on it.
+        self.margin = 1.1 * math.exp(3.5 * settings.development_cv) if self.settlement.pattern.size > 1 else 1.0
+
+    def old_claims(self, economy: Economy, paths: range, drivers: Drivers) -> OldClaims:
+        valuation = (economy.price_level(self.settings.index), economy.payment_discounts)
+        if self.reserves is None or self.settings.reserves is None:
+            return OldClaims(None, 0, 0.0, *valuation)
+        run_off = self.reserves.start(paths, drivers)
+        return OldClaims(run_off, self.reserves.horizon, self.settings.reserves.inflation_included(), *valuation)
+
+    def accident_years(self, economy: Economy, paths: range) -> AccidentYears:
+        years = self.plan.written.size if self.settings.payment_pattern else 0
+        prices = economy.price_level(self.settings.index)
+        return AccidentYears(self.settlement, years, paths, prices, economy.payment_discounts)
 
 
 class Line:
-    def __init__(self, model: LineModel, economy: Economy, paths: range, series: LineSeries) -> None:
-        self._model, self._paths, self._series = model, paths, series
-        plan, settings = model.plan, model.settings
+    def __init__(self, model: LineModel, economy: Economy, paths: range, drivers: Drivers, series: LineSeries) -> None:
+        self._model, self._series = model, series
+        plan = model.plan
         for values, figures in zip(series[:3], (plan.written, plan.earned, plan.expenses), strict=True):
             values[:] = figures[:, None]
-        valuation = (paths, economy.price_level(settings.index), economy.payment_discounts)
-        self._nothing = Booked(*np.zeros((3, len(paths))))
-        self._old, self._new = None, None
-        if model.reserves and settings.reserves:
-            self._old = OldClaims(model.reserves, settings.reserves.inflation_included(), *valuation)
-        if model.claim_types:
-            self._new = AccidentYears(model.settlement, plan.written.size, *valuation)
-            self._mixing_level = model.mixing_stream.uniforms(0, paths)
-        self._ceded_share = 0.0
+        self.old, self.new = model.old_claims(economy, paths, drivers), model.accident_years(economy, paths)
+        self.claims: dict[str, Claims] = {}
+        self.prices = np.ones(len(paths))  # at which the latest accident year is expected to be paid
+        self._mixing_level = drivers.levels(model.mixing_stream, 0)
+        self._new = Booked(*np.zeros((3, len(paths))))
+        self._first_booked = np.zeros((2, len(paths)))  # the latest accident year's claims, and its catastrophes
+        _gross(self.old.booked, self._new, 0, series)
 
-    def open(self, insurance: Insurance) -> None:
-        old = self._old.opening() if self._old else self._nothing
-        if recoverable := self._model.settings.reinsurance_recoverable:
-            self._ceded_share = recoverable / max(old.reserve[0], recoverable)
-        _book(old, self._nothing, self._ceded_share, self._model.plan.unearned[0], 0, self._series, insurance)
+    def earned(self, year: int) -> Floats:
+        return self._series.earned_premium[year]
 
-    def advance(self, year: int, groups: Mapping[str, Floats], insurance: Insurance, tally: Counter[str]) -> None:
-        new = self._nothing
-        if self._new:
-            prices, drawn = self._new.advance(year), np.zeros(len(self._paths))
-            for claim_type in self._model.claim_types.values():
-                claims = claim_type.draw(year, self._paths, prices, groups, self._mixing_level, tally)
-                self._series.claim_count[year] += claims.counts
-                drawn += claims.totals
-            new = self._new.book(year, drawn / prices)
-        old = self._old.advance(year) if self._old else self._nothing
-        _book(old, new, self._ceded_share, self._model.plan.unearned[year + 1], year + 1, self._series, insurance)
+    def draw(self, year: int, conditions: Conditions, structure: Structure) -> None:
+        """Run the earlier years' claims on, and draw this year's."""
+        model = self._model
+        self.old.advance(year)
+        if model.settings.payment_pattern:
+            self.prices = self.new.advance(year, conditions.drivers)
+        for name, kind in model.claim_types.items():
+            least = structure.least_claim(Segment(model.name, "claims", name), year, self.new)
+            scales = kind.scales(year, self.prices, self._mixing_level)
+            self.claims[name] = Claims(kind, year, conditions, scales, least, model.margin)
+            self._series.claim_count[year] += self.claims[name].counts
+
+    def book_gross(self, year: int, events: Mapping[str, Events]) -> None:
+        if self._model.settings.payment_pattern:
+            drawn = self._first_booked
+            drawn[:] = 0.0
+            for claims in self.claims.values():
+                drawn[0] += claims.amounts
+            for peril in events.values():
+                drawn[1] += peril.amounts.get(self._model.name, 0.0)
+            self._new = self.new.book(year, drawn[0] + drawn[1])
+            drawn *= self.prices
+        _gross(self.old.booked, self._new, year + 1, self._series)
+
+    def report(self, row: int, ceded: Floats, insurance: Insurance, risks: Floats) -> None:
+        """Enter the line's reinsurance at year end `row`, and add its net figures to the company's."""
+        discounted = self.old.booked.discounted + self._new.discounted
+        _stocks(discounted, ceded, self._model.plan.unearned[row], row, self._series, insurance)
+        if row:
+            _flows(ceded, self._first_booked, row - 1, self._series, insurance, risks)
 
 
 @kernel
-def _book(
-    old: Booked, new: Booked, ceded_share: float, unearned: float, row: int, line: LineSeries, company: Insurance
-) -> None:
-    """Write the line's figures at year end `row`, and add them to the company's."""
-    for path in range(old.paid.size):
-        line.gross_reserve[row, path] = old.reserve[path] + new.reserve[path]
-        line.ceded_reserve[row, path] = ceded_share * old.reserve[path]
+def _gross(old: Booked, new: Booked, row: int, line: LineSeries) -> None:
+    reserve = line.gross_reserve[row]
+    for path in range(reserve.size):
+        reserve[path] = old.reserve[path] + new.reserve[path]
+    paid, incurred, before = line.gross_paid[row - 1], line.gross_incurred[row - 1], line.gross_reserve[row - 1]
+    for path in range(reserve.size if row else 0):
+        paid[path] = old.paid[path] + new.paid[path]
+    for path in range(reserve.size if row else 0):
+        incurred[path] = paid[path] + (reserve[path] - before[path])
+
+
+@kernel
+def _stocks(discounted: Floats, ceded: Floats, unearned: float, row: int, line: LineSeries, company: Insurance) -> None:
+    for path in range(discounted.size):
+        line.ceded_reserve[row, path] = ceded[RESERVE, path]
         company.loss_reserves[path] += line.gross_reserve[row, path]
-        company.recoverable[path] += line.ceded_reserve[row, path]
-        company.discounted_net_reserves[path] += (1.0 - ceded_share) * old.discounted[path] + new.discounted[path]
+        company.recoverable[path] += ceded[RESERVE, path]
+        company.discounted_net_reserves[path] += discounted[path] - ceded[DISCOUNTED, path]
         company.unearned_premium[path] += unearned
-    year = row - 1
-    for path in range(old.paid.size if row else 0):
-        paid, ceded_paid = old.paid[path] + new.paid[path], ceded_share * old.paid[path]
-        incurred = paid + (line.gross_reserve[row, path] - line.gross_reserve[year, path])
-        ceded_incurred = ceded_paid + (line.ceded_reserve[row, path] - line.ceded_reserve[year, path])
-        line.gross_paid[year, path], line.gross_incurred[year, path] = paid, incurred
-        line.ceded_paid[year, path], line.ceded_incurred[year, path] = ceded_paid, ceded_incurred
-        company.premium_received[path] += line.written_premium[year, path]
-        company.earned_premium[path] += line.earned_premium[year, path]
-        company.expenses[path] += line.expenses[year, path]
-        company.losses_paid[path] += paid - ceded_paid
-        company.incurred_losses[path] += incurred - ceded_incurred
+
+
+@kernel
+def _flows(ceded: Floats, first_booked: Floats, year: int, line: LineSeries, company: Insurance, risks: Floats) -> None:
+    for path in range(ceded.shape[1]):
+        paid, premium, commission = ceded[PAID, path], ceded[CEDED_PREMIUM, path], ceded[COMMISSION, path]
+        incurred = paid + (line.ceded_reserve[year + 1, path] - line.ceded_reserve[year, path])
+        gross, earned = line.gross_incurred[year, path], line.earned_premium[year, path]
+        line.ceded_paid[year, path], line.ceded_incurred[year, path] = paid, incurred
+        line.ceded_premium[year, path], line.ceding_commission[year, path] = premium, commission
+        company.premium_received[path] += line.written_premium[year, path] - premium
+        company.earned_premium[path] += earned - premium
+        company.expenses[path] += line.expenses[year, path] - commission
+        company.losses_paid[path] += line.gross_paid[year, path] - paid
+        company.incurred_losses[path] += gross - incurred
+        risks[PREMIUM_RISK, path] += first_booked[0, path] + line.expenses[year, path] - earned
+        risks[CATASTROPHE_RISK, path] += first_booked[1, path]
+        risks[RESERVE_RISK, path] += gross - first_booked[0, path] - first_booked[1, path]

@@ -1,12 +1,25 @@
 """A study, fitted and tabulated, ready to run on any block of paths."""
 
+import numpy as np
+
 from dfa_engine.accounts.statements import BalanceSheet, Income
 from dfa_engine.assets.portfolio import PortfolioModel
+from dfa_engine.claims.catastrophes import Peril
+from dfa_engine.claims.claim_type import ClaimType
 from dfa_engine.claims.frequency import Group
-from dfa_engine.economy.generator import EconomyModel
+from dfa_engine.economy.generator import Economy, EconomyModel
+from dfa_engine.reinsurance.account import RISKS, TreatySeries
+from dfa_engine.reinsurance.programme import PerilSeries
+from dfa_engine.reinsurance.retrospective import already_held
+from dfa_engine.reinsurance.structure import Placed, Structure, placed_treaties
+from dfa_engine.reinsurance.subject import Segment
+from dfa_engine.sampling.copulas import Copula, Drivers
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.simulation.line import LINE_STOCKS, LineModel, LineSeries
+from dfa_engine.simulation.reach import Reaches, reaches
 from dfa_engine.simulation.series import Series, series_of
+from dfa_engine.study.document import dotted
+from dfa_engine.study.drivers import drivers_of
 from dfa_engine.study.settings import StudySettings
 
 
@@ -20,6 +33,15 @@ class Model:
             name: Group(group, Stream(seed, "covariance_groups", name))
             for name, group in study.covariance_groups.items()
         }
+        exposures = {line.name: line.plan.exposure for line in self.lines}
+        self.perils = {
+            name: Peril(peril, exposures, years, own := Stream(seed, "catastrophes", name), dotted(own.name))
+            for name, peril in sorted(study.catastrophes.items())
+        }
+        drivers = drivers_of(study.economy, study.lines, study.catastrophes, study.reinsurers)
+        self.copulas = [
+            Copula(each, drivers, Stream(seed, "dependence", name)) for name, each in study.dependence.items()
+        ]
         self.economy = EconomyModel(
             study.economy,
             Stream(seed, "economy"),
@@ -30,21 +52,67 @@ class Model:
         )
         equity = study.economy.equity
         self.portfolio = PortfolioModel(study.assets, years, equity.dividend_yield if equity else 0.0)
+        self.opening_reserves = self._opening_reserves()
+        treaties = placed_treaties(study.reinsurance, study.covers(), study.start_year, years)
+        self.structure = Structure([*self._held(), *treaties], study.segments())
+        self.reaches = reaches(self.lines, self.economy, self.structure, years)
+        self.keep_pools_below(self.reaches)
         self.layout = self._layout()
-        self.warnings = [text for line in self.lines for kind in line.claim_types.values() for text in kind.warnings]
+
+    def claim_types(self) -> dict[Segment, ClaimType]:
+        return {
+            Segment(line.name, "claims", name): kind for line in self.lines for name, kind in line.claim_types.items()
+        }
+
+    def keep_pools_below(self, ceilings: Reaches) -> None:
+        for segment, kind in self.claim_types().items():
+            kind.keep_pools_below(ceilings.get(segment, np.full(self.study.years, np.inf)))
+
+    def warnings(self) -> list[str]:
+        return [text for kind in self.claim_types().values() for text in kind.warnings]
+
+    def listed_per_path(self) -> float:
+        """Roughly how many claims and parts of events a path holds at once, at most."""
+        kinds, margins = self.claim_types(), {line.name: line.margin for line in self.lines}
+        claims = sum(kinds[s].listed_per_path(floors / margins[s.line]) for s, floors in self.reaches.items())
+        return claims + sum(float(peril.source.expected.sum()) * len(peril.weights) for peril in self.perils.values())
+
+    @np.errstate(all="ignore")
+    def _opening_reserves(self) -> dict[str, float]:
+        economy = Economy(self.economy, range(1), drivers := Drivers([], range(1)))
+        return {line.name: float(line.old_claims(economy, range(1), drivers).booked.reserve[0]) for line in self.lines}
+
+    def _held(self) -> list[Placed]:
+        """Recoverables at the opening date, as shares of today's reserves."""
+        return [
+            Placed(
+                None,
+                already_held(held / max(self.opening_reserves[name], held), line.reinsurer),
+                [Segment(name, "reserves")],
+                [0],
+            )
+            for name, line in sorted(self.study.lines.items())
+            if (held := line.reinsurance_recoverable)
+        ]
 
     def _layout(self) -> list[Series]:
         """Causes before effects, so that the first series to go wrong names the source."""
-        rates = ("short_rate", "long_rate")
+        study, rates = self.study, ("short_rate", "long_rate")
         layout = series_of(("economy",), (*rates, "inflation", "equity_return"), rates)
-        for name in self.study.economy.indices:
+        for name in study.economy.indices:
             layout += series_of(("economy", "indices", name), ["inflation"])
-        for name in self.study.lines:
+        for name in study.lines:
             layout += series_of(("lines", name), LineSeries._fields, LINE_STOCKS)
-        layout += series_of(("income",), Income._fields)
+        for name in study.catastrophes:
+            layout += series_of(("catastrophes", name), PerilSeries._fields)
+        for name in study.reinsurance:
+            layout += series_of(("reinsurance", name), TreatySeries._fields)
+        for name in study.reinsurers:
+            layout += series_of(("reinsurers", name), ["defaults"])
+        layout += series_of(("risks",), RISKS) + series_of(("income",), Income._fields)
         return layout + series_of(("balance_sheet",), BalanceSheet._fields, BalanceSheet._fields)
 
     def stored(self) -> list[Series]:
         if self.study.output.detail == "full":
             return self.layout
-        return [series for series in self.layout if series.group in (("income",), ("balance_sheet",))]
+        return [series for series in self.layout if series.group in (("risks",), ("income",), ("balance_sheet",))]

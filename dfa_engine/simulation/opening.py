@@ -11,7 +11,7 @@ class Opening:
         settings, fault = study.settings, study.draft.fault
         block = project(model, range(1), years=0)
         self.balance_sheet = {name: float(values[0, 0]) for name, values in block.group("balance_sheet").items()}
-        self.reserves = {name: float(block.group("lines", name)["gross_reserve"][0, 0]) for name in settings.lines}
+        self.reserves = {name: model.opening_reserves[name] for name in settings.lines}
         faults = [
             fault(("lines", name, "reinsurance_recoverable"), f"is more than the gross reserve, {reserve:,.6g}")
             for name, reserve in self.reserves.items()
@@ -19,7 +19,7 @@ class Opening:
         ]
         if faults:
             raise InputError(*faults)
-        self.warnings = study.warnings + model.warnings
+        self.warnings = study.warnings + model.warnings()
         surplus = self.balance_sheet["surplus" if settings.basis == "statutory" else "economic_surplus"]
         if surplus < settings.ruin_threshold - 1e-9 * self.balance_sheet["total_assets"]:
             self.warnings.append(f"the opening surplus, {surplus:,.6g}, is already below the ruin threshold")

@@ -3,12 +3,13 @@
 import numpy as np
 
 from dfa_engine.accounts.books import Books, first_imbalance
-from dfa_engine.accounts.statements import BalanceSheet, Income, Insurance
+from dfa_engine.accounts.statements import BalanceSheet, Income
 from dfa_engine.assets.portfolio import Portfolio
 from dfa_engine.economy.generator import Economy
 from dfa_engine.economy.inflation import GENERAL
 from dfa_engine.errors import InputError
-from dfa_engine.simulation.line import Line, LineSeries
+from dfa_engine.sampling.copulas import Drivers
+from dfa_engine.simulation.business import Business
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.series import Block, Series
 from dfa_engine.study.document import dotted
@@ -20,23 +21,18 @@ def project(model: Model, paths: range, years: int | None = None) -> Block:
     study = model.study
     block = Block(model.layout, study.years, paths)
     sheet, income = BalanceSheet(**block.group("balance_sheet")), Income(**block.group("income"))
-    economy = Economy(model.economy, paths)
-    lines = [Line(line, economy, paths, LineSeries(**block.group("lines", line.name))) for line in model.lines]
+    drivers = Drivers(model.copulas, paths)
+    economy = Economy(model.economy, paths, drivers)
+    business = Business(model, economy, drivers, block)
     books = Books(study.company, study.assets.other, Portfolio(model.portfolio, economy, len(paths)), sheet, income)
-    totals = np.zeros((len(Insurance._fields), len(paths)))
-    insurance = Insurance(*totals)
 
     _record(economy, 0, block)
-    for line in lines:
-        line.open(insurance)
-    books.open(insurance)
+    books.open(business.open())
 
     for year in range(study.years if years is None else years):
-        totals[:] = 0.0
         economy.advance(year)
-        groups = {name: group.draw(year, paths) for name, group in model.groups.items()}
-        for line in lines:
-            line.advance(year, groups, insurance, block.tally)
+        business.incur(year)
+        insurance = business.cede(year)
         books.close(year, insurance, block.tally)
         _record(economy, year + 1, block)
 

@@ -14,6 +14,7 @@ Result = TypeVar("Result")
 _BLOCK_PATHS = 8192  # enough that a kernel outlasts its call, few enough that its arrays stay in the cache
 _BLOCK_BYTES = 128e6
 _BLOCK_CLAIMS = 2e8  # about a second's work, so that progress shows and Ctrl-C is answered
+_BLOCK_LISTED = 5e5  # claims and events held for treaties, so that memory does not grow with their number
 
 
 def all_cores() -> int:
@@ -23,9 +24,10 @@ def all_cores() -> int:
 def blocks_of(model: Model, workers: int = 1, size: int | None = None) -> Iterator[range]:
     paths = model.study.paths
     if size is None:
-        claims = sum(kind.draws_per_path() for line in model.lines for kind in line.claim_types.values())
-        row_bytes = 8 * len(model.layout) * (model.study.years + 1)
-        most = max(int(min(_BLOCK_PATHS, _BLOCK_BYTES / row_bytes, _BLOCK_CLAIMS / (claims + 1))), 1)
+        claims = sum(kind.draws_per_path() for kind in model.claim_types().values())
+        path_bytes = 8 * len(model.layout) * (model.study.years + 1)
+        room = (_BLOCK_BYTES / path_bytes, _BLOCK_CLAIMS / (claims + 1), _BLOCK_LISTED / (model.listed_per_path() + 1))
+        most = max(int(min(_BLOCK_PATHS, *room)), 1)
         rounds = math.ceil(paths / (most * workers))
         size = math.ceil(paths / (rounds * workers))  # so that the workers finish together
     return (range(start, min(start + size, paths)) for start in range(0, paths, size))

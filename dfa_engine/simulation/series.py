@@ -30,6 +30,9 @@ class Block:
         ends = np.cumsum([years + series.is_stock for series in layout])
         self.rows = np.zeros((ends[-1], len(paths)))  # one allocation, which the system can give huge pages
         self.series: dict[Series, Floats] = dict(zip(layout, np.split(self.rows, ends[:-1]), strict=True))
+        self._groups: dict[Group, dict[str, Floats]] = {}
+        for series, values in self.series.items():
+            self._groups.setdefault(series.group, {})[series.name] = values
 
     def group(self, *group: str) -> dict[str, Floats]:
-        return {series.name: values for series, values in self.series.items() if series.group == group}
+        return self._groups[group]

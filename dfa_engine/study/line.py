@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from dfa_engine.claims.claim_type import ClaimTypeSettings
 from dfa_engine.claims.frequency import MOST_CLAIMS
 from dfa_engine.economy.inflation import GENERAL, Blend
+from dfa_engine.reinsurance.treaty import Reinsurers
 from dfa_engine.reserves.models import AnyReserves
 from dfa_engine.schema.numbers import Amount, Share, fraction
 from dfa_engine.schema.settings import Context, Named, Problem, Settings, problem, require_whole
@@ -27,7 +28,8 @@ class LineSettings(Settings):
     expenses: ExpenseSettings = Field(ExpenseSettings(), description="The line's own expenses.")
     claims: Named[ClaimTypeSettings] = Field({}, description="New claims, by type.")
     payment_pattern: Annotated[tuple[Share, ...], Field(max_length=100), AfterValidator(_pattern)] | None = Field(
-        None, description="The share of an accident year paid in each year, its own first. Required with `claims`."
+        None,
+        description="The share of an accident year paid in each year, its own first. Required with claims or perils.",
     )
     development_cv: Annotated[float, BeforeValidator(fraction(0, 2))] = Field(
         0, description="The CV of what is unpaid at an accident year's first year end."
@@ -40,6 +42,7 @@ class LineSettings(Settings):
     reinsurance_recoverable: Amount = Field(
         0, description="At the opening date. It runs off as a fixed share of `reserves`."
     )
+    reinsurer: Reinsurers | None = Field(None, description="Who owes that recoverable: a name, or names with shares.")
 
     def underwriting(self, years: int) -> Underwriting:
         return underwrite(self.premium, self.expenses, self.unearned_premium, years)
@@ -47,10 +50,8 @@ class LineSettings(Settings):
     def problems(self, context: Context) -> Iterator[Problem]:
         if self.claims and self.payment_pattern is None:
             yield problem("payment_pattern", "is required with claims; [100%] pays them in the accident year")
-        if not self.claims:
-            yield from (
-                problem(key, "does not apply without claims") for key in self.given("payment_pattern", "development_cv")
-            )
+        if self.payment_pattern is None and self.given("development_cv"):
+            yield problem("development_cv", "does not apply without claims")
         elif self.development_cv and self.payment_pattern and not any(self.payment_pattern[1:]):
             yield problem(
                 "development_cv", "does not apply: payment_pattern leaves nothing unpaid after the first year"
@@ -59,6 +60,8 @@ class LineSettings(Settings):
             yield problem("index", "does not apply: the study has no economy.inflation")
         if self.reinsurance_recoverable and not self.reserves:
             yield problem("reinsurance_recoverable", "does not apply without reserves")
+        if self.reinsurer and not self.given("reinsurance_recoverable"):
+            yield problem("reinsurer", "does not apply without reinsurance_recoverable; a treaty names its own")
         if self.expenses.given("variable") and not self.premium:
             yield problem(("expenses", "variable"), "does not apply without premium")
         exposure = self.underwriting(context.years or 1).exposure
@@ -81,7 +84,8 @@ class LineSettings(Settings):
             yield problem("payment_pattern", "is long, but there is no development_cv, so new reserves carry no risk")
         plan = self.underwriting(context.years or 1)
         counts = sum((kind.count.means(plan.exposure) for kind in self.claims.values()), np.zeros(plan.earned.size))
-        if (free := np.flatnonzero((plan.earned > 0) & (counts == 0))).size:
+        only_perils = self.payment_pattern and not self.claims
+        if (free := np.flatnonzero((plan.earned > 0) & (counts == 0))).size and not only_perils:
             yield problem((), f"earns premium in {(context.start_year or 0) + free[0]} with no claims against it")
         if self.premium and self.premium.earned_in_year < 1 and not self.given("unearned_premium") and counts[0]:
             cause = "is below 100% with no opening unearned_premium, so a full year's claims meet part of its premium"

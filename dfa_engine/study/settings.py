@@ -1,6 +1,6 @@
 """The top level of a study."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
@@ -8,9 +8,16 @@ from pydantic import BeforeValidator, Field
 from dfa_engine.accounts.company import CompanySettings
 from dfa_engine.assets.settings import AssetSettings
 from dfa_engine.claims.frequency import GroupSettings
+from dfa_engine.claims.perils import AnyPeril, FrequencySeverity
 from dfa_engine.economy.settings import EconomySettings
+from dfa_engine.reinsurance import overlaps
+from dfa_engine.reinsurance.reinsurers import ReinsurerSettings
+from dfa_engine.reinsurance.subject import Segment, covers_by_name
+from dfa_engine.reinsurance.treaties import AnyTreaty
+from dfa_engine.sampling.copulas import AnyCopula
 from dfa_engine.schema.numbers import Number, Term, parse_number, whole
 from dfa_engine.schema.settings import Context, Name, Named, Problem, Settings, problem
+from dfa_engine.study.drivers import dependence_problems, drivers_of
 from dfa_engine.study.line import LineSettings
 
 parse_start_year, parse_years = whole(1, 9000), whole(1, 100)
@@ -45,15 +52,79 @@ class StudySettings(Settings):
     company: CompanySettings = Field(CompanySettings(), description="Tax, overheads and capital movements.")
     covariance_groups: Named[GroupSettings] = Field({}, description="Shared factors on claim counts.")
     lines: Named[LineSettings] = Field({}, description="Lines of business.")
+    catastrophes: Named[AnyPeril] = Field({}, description="Perils, whose events hit one line or several.")
+    reinsurance: Named[AnyTreaty] = Field({}, description="Treaties.")
+    reinsurers: Named[ReinsurerSettings] = Field({}, description="Those who may default.")
+    dependence: Named[AnyCopula] = Field({}, description="Copulas.")
     output: OutputSettings = Field(OutputSettings(), description="What the results file keeps.")
+
+    def segments(self) -> list[Segment]:
+        found = [Segment(name, "reserves") for name, line in self.lines.items() if line.reserves]
+        found += [Segment(name, "claims", kind) for name, line in self.lines.items() for kind in line.claims]
+        return found + [
+            Segment(line, "catastrophes", name) for name, peril in self.catastrophes.items() for line in peril.lines
+        ]
+
+    def covers(self) -> dict[str, list[Segment]]:
+        return covers_by_name(self.lines, self.segments())
+
+    def problems(self, context: Context) -> Iterator[Problem]:
+        yield from self._peril_problems()
+        yield from _under("reinsurance", self._treaty_problems())
+        drivers = drivers_of(self.economy, self.lines, self.catastrophes, self.reinsurers)
+        yield from _under("dependence", dependence_problems(self.dependence, drivers, self.economy))
+
+    def _peril_problems(self) -> Iterator[Problem]:
+        for name, line in self.lines.items():
+            perils = [peril for peril, settings in self.catastrophes.items() if name in settings.lines]
+            if perils and line.payment_pattern is None:
+                yield problem(("lines", name, "payment_pattern"), f"is required, because {perils[0]} hits the line")
+            if line.payment_pattern and not (perils or line.claims):
+                yield problem(("lines", name, "payment_pattern"), "does not apply without claims")
+            plan = line.underwriting(self.years)
+            for peril in perils:
+                if peril in line.claims:
+                    yield problem(
+                        ("catastrophes", peril), f"is also the name of a claim type of {name}; choose another"
+                    )
+                if plan.written.any() and not plan.exposure[0]:
+                    cause = f"{name} writes nothing in the first year, so it has no exposure for the losses to follow"
+                    yield problem(("catastrophes", peril, "lines"), cause)
+
+    def _treaty_problems(self) -> Iterator[Problem]:
+        covers = self.covers()
+        yield from overlaps.uncovered(self.reinsurance, covers)
+        yield from overlaps.overceded(self.reinsurance, covers, self.start_year, self.years)
+        for name, treaty in self.reinsurance.items():
+            lines = [self.lines[segment.line] for segment in treaty.segments(covers) if segment.kind != "reserves"]
+            if lines and not any(line.underwriting(self.years).earned.any() for line in lines):
+                yield from (
+                    problem((name, key), "needs premium, and its lines earn none") for key in treaty.needs_premium()
+                )
 
     def warnings(self, context: Context) -> Iterator[Problem]:
         holds_equities = self.assets.equities or self.assets.reinvestment.equities
         if holds_equities and self.economy.equity is None:
             yield problem(("assets", "equities"), "earn nothing and carry no risk, because there is no economy.equity")
         joined = {kind.count.group for line in self.lines.values() for kind in line.claims.values()}
+        joined |= {peril.count.group for peril in self.catastrophes.values() if isinstance(peril, FrequencySeverity)}
         for name in self.covariance_groups:
             if name not in joined:
                 yield problem(
                     ("covariance_groups", name), "has no effect, because no claim count names it as its group"
                 )
+        yield from _under(
+            "reinsurance", overlaps.unranked(self.reinsurance, self.covers(), self.start_year, self.years)
+        )
+        panels = [each.reinsurer or {} for each in self.reinsurance.values()] + [
+            each.reinsurer or {} for each in self.lines.values()
+        ]
+        for name in self.reinsurers:
+            if not any(name in panel for panel in panels):
+                yield problem(
+                    ("reinsurers", name), "has no effect, because no treaty or line names it as its reinsurer"
+                )
+
+
+def _under(key: str, problems: Iterable[Problem]) -> Iterator[Problem]:
+    return (Problem((key, *keys), message) for keys, message in problems)

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from dfa_engine.economy.inflation import GENERAL
 from dfa_engine.errors import Fault, InputError
+from dfa_engine.reinsurance.subject import Segment, covers_by_name
 from dfa_engine.schema.plan import Plan
 from dfa_engine.schema.settings import Context, Keys, Problem, Settings, Text, problems_in
 from dfa_engine.study import outline, scenario
@@ -124,13 +125,22 @@ def _context(content: dict[str, Any]) -> Context:
     def section(holder: dict[str, Any], key: str) -> dict[str, Any]:
         return holder[key] if isinstance(holder.get(key), dict) else {}
 
-    economy = section(content, "economy")
+    def hit(peril: str) -> Iterable[str]:
+        given = section(perils, peril).get("lines")
+        return given if isinstance(given, dict) else [str(given)]
+
+    economy, lines, perils = (section(content, key) for key in ("economy", "lines", "catastrophes"))
+    segments = [Segment(line, "claims", kind) for line in lines for kind in section(section(lines, line), "claims")]
+    segments += [Segment(line, "catastrophes", peril) for peril in perils for line in hit(peril)]
     return Context(
         start_year=parsed("start_year", parse_start_year),
         years=parsed("years", parse_years),
         has_inflation=economy.get("inflation") is not None,
         names={
             "index": (GENERAL, *section(economy, "indices")),
+            "line": tuple(lines),
+            "line, claim type or peril": tuple(covers_by_name(lines, segments)),
+            "reinsurer": tuple(section(content, "reinsurers")),
             "covariance group": tuple(section(content, "covariance_groups")),
         },
         homes=outline.homes(),

@@ -61,7 +61,7 @@ lines:
     development_cv: 10%
     claims:
       attritional:
-        count: {mean: 500, contagion: 0.01}
+        count: {mean: 430, contagion: 0.01}
         severity: {distribution: gamma, mean: 8, cv: 1.6}
       large:
         count: {mean: 4}
@@ -71,3 +71,25 @@ lines:
       payments: [1_300, 200]
       process_sd: [120, 50]                         # from chance alone
       total_sd: [190, 65]                           # with the doubt about the estimate itself
+
+catastrophes:
+  storm:
+    model: frequency_severity
+    lines: property
+    count: {mean: 0.5}                              # events a year
+    severity: {distribution: pareto, shape: 1.5, threshold: 400, limit: 15_000}
+
+reinsurance:
+  per_risk:          # each large claim, above our retention
+    type: excess_of_loss
+    covers: [motor.large, property.large]
+    attachment: 500                                 # our retention
+    limit: 4_500
+    premium: 1_100
+  catastrophe:       # each storm
+    type: catastrophe_excess_of_loss
+    covers: [storm]
+    attachment: 1_500
+    limit: 8_500
+    premium: 220
+    reinstatements: [100%]

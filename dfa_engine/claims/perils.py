@@ -1,0 +1,160 @@
+"""Catastrophe perils: how many events a year brings, and what each costs in today's money."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Annotated, Literal, Protocol
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from dfa_engine.claims.frequency import Conditions, CountSettings, Frequency
+from dfa_engine.claims.severity import SeveritySettings
+from dfa_engine.claims.sizes import Listed
+from dfa_engine.kernels import Floats, Ints
+from dfa_engine.sampling.discrete import choices, choose_all
+from dfa_engine.sampling.factors import LARGEST_VARIANCE
+from dfa_engine.sampling.secondary import vary
+from dfa_engine.sampling.streams import Stream
+from dfa_engine.schema.numbers import Share, number
+from dfa_engine.schema.settings import Context, Name, Problem, Settings, chosen_by, problem, shares_of
+from dfa_engine.tables.loss_table import EventLossTable, Losses, PeriodLossTable
+
+MOST_EVENTS = 10_000  # a year
+
+
+class EventSource(Protocol):
+    expected: Floats  # events in each year
+
+    def draw(self, year: int, conditions: Conditions, exposure: float, prices: Floats) -> Listed:
+        """The year's events at today's exposure and prices. The last two move a nominal deductible or limit."""
+
+
+class PerilSettings(Settings):
+    lines: Annotated[dict[Name, Share], shares_of("line")] = Field(
+        description="The line that it hits, or several with their shares of each event."
+    )
+
+    @abstractmethod
+    def source(self, years: int, stream: Stream, key: str) -> EventSource: ...
+
+
+def _unnumbered(counts: Ints) -> tuple[Ints, Ints]:
+    """Each event's path, and its place among that path's."""
+    owners = np.repeat(np.arange(counts.size), counts)
+    return owners, np.arange(owners.size) - (np.cumsum(counts) - counts)[owners]
+
+
+def _too_many(key: str, events: float) -> list[Problem]:
+    cause = f"gives {events:,.0f} events a year, and the most is {MOST_EVENTS:,}; frequent losses are a claim type"
+    return [problem(key, cause)] if events > MOST_EVENTS else []
+
+
+class FrequencySeverity(PerilSettings):
+    model: Literal["frequency_severity"]
+    count: CountSettings = Field(description="Events in a year. Exposure moves their size, not their number.")
+    severity: SeveritySettings = Field(description="What one costs the company, in today's money.")
+
+    def problems(self, context: Context) -> Iterator[Problem]:
+        most = self.count.mean.over(context.years or 1).max()
+        yield from _too_many("count", most)
+        if 0 < self.count.trials < most:
+            yield problem(("count", "mean"), f"is above the binomial's number of trials ({self.count.trials})")
+
+    def source(self, years: int, stream: Stream, key: str) -> EventSource:
+        return _Parametric(self, years, stream, key)
+
+
+class _Counted:
+    """Events that are independent of each other, given their number."""
+
+    def __init__(self, count: CountSettings, years: int, stream: Stream, key: str) -> None:
+        self._frequency, self._size_stream = Frequency(count, np.ones(years), stream, key), stream.child("events")
+        self.expected = self._frequency.means
+
+    def _levels(self, year: int, conditions: Conditions) -> Listed:
+        owners, indices = _unnumbered(self._frequency.draw(year, conditions))
+        return Listed(owners, indices, self._size_stream.uniforms_at(year, owners + conditions.paths.start, indices))
+
+
+class _Parametric(_Counted):
+    def __init__(self, settings: FrequencySeverity, years: int, stream: Stream, key: str) -> None:
+        super().__init__(settings.count, years, stream, f"{key}.count")
+        self._severity, self._sizes = settings.severity, settings.severity.sizes()
+
+    def draw(self, year: int, conditions: Conditions, exposure: float, prices: Floats) -> Listed:
+        events, severity = self._levels(year, conditions), self._severity
+        scale = np.maximum(exposure * (1.0 if severity.indexed else prices[events.owners]), 1e-100)
+        sizes = self._sizes.at(events.amounts) - severity.deductible / scale
+        return events._replace(amounts=np.clip(sizes, 0.0, (severity.limit or np.inf) / scale))
+
+
+class EventLosses(PerilSettings):
+    model: Literal["event_loss_table"]
+    table: EventLossTable = Field(
+        description="Each event's rate and loss. A file's name is enough with usual headings."
+    )
+    contagion: Annotated[float, BeforeValidator(number(0, LARGEST_VARIANCE))] = Field(
+        0, description="The variance of a yearly factor on all rates, which makes events cluster."
+    )
+
+    def problems(self, context: Context) -> list[Problem]:
+        return _too_many("table", self.table.rates.sum())
+
+    def source(self, years: int, stream: Stream, key: str) -> EventSource:
+        return _FromEvents(self, years, stream, key)
+
+
+class _Tabulated:
+    """A table's rows in a chosen order."""
+
+    def __init__(self, losses: Losses, order: Ints, stream: Stream) -> None:
+        self._losses, self._stream = Losses(*(column[order] for column in losses)), stream.child("secondary")
+        self._uncertain = bool(losses.deviations.any())
+
+    def events(self, year: int, paths: range, owners: Ints, indices: Ints, rows: Ints) -> Listed:
+        means, deviations, exposures = self._losses
+        amounts = means[rows]
+        if self._uncertain:
+            vary(self._stream.key, year, owners + paths.start, indices, deviations[rows], exposures[rows], amounts)
+        return Listed(owners, indices, amounts)
+
+
+class _FromEvents(_Counted):
+    def __init__(self, settings: EventLosses, years: int, stream: Stream, key: str) -> None:
+        rates, losses = settings.table.rates, settings.table.losses
+        super().__init__(CountSettings(mean=rates.sum(), contagion=settings.contagion), years, stream, key)
+        order = np.lexsort((rates, *losses[::-1]))  # by cost, so that the order of the rows moves no draw
+        self._choices, self._table = choices(rates[order]), _Tabulated(losses, order, stream)
+
+    def draw(self, year: int, conditions: Conditions, exposure: float, prices: Floats) -> Listed:
+        owners, indices, levels = self._levels(year, conditions)
+        return self._table.events(year, conditions.paths, owners, indices, choose_all(self._choices, levels))
+
+
+class PeriodLosses(PerilSettings):
+    model: Literal["period_loss_table"]
+    table: PeriodLossTable = Field(description="Simulated years and their events. Each projected year draws one.")
+
+    def source(self, years: int, stream: Stream, key: str) -> EventSource:
+        return _FromPeriods(self.table, years, stream)
+
+
+class _FromPeriods:
+    def __init__(self, table: PeriodLossTable, years: int, stream: Stream) -> None:
+        counts = np.bincount(table.years)
+        # The year with no event, then the others by cost, so that a higher probability level is a worse year.
+        order = np.argsort(np.bincount(table.years, table.losses.means), kind="stable")
+        self._choices = choices(np.append(max(1 - table.weights.sum(), 0.0), table.weights[order]))
+        self._counts, self._starts = np.append(0, counts[order]), np.append(0, (np.cumsum(counts) - counts)[order])
+        self._table = _Tabulated(table.losses, np.argsort(table.years, kind="stable"), stream)
+        self._stream = stream.child("count")
+        self.expected = np.full(years, counts @ table.weights)
+
+    def draw(self, year: int, conditions: Conditions, exposure: float, prices: Floats) -> Listed:
+        chosen = choose_all(self._choices, conditions.drivers.levels(self._stream, year))
+        owners, indices = _unnumbered(self._counts[chosen])
+        return self._table.events(year, conditions.paths, owners, indices, self._starts[chosen][owners] + indices)
+
+
+_Models = FrequencySeverity | EventLosses | PeriodLosses
+AnyPeril = Annotated[_Models, chosen_by("model", _Models)]

@@ -1,0 +1,82 @@
+"""The normal shocks behind a run-off, and how a copula steers them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from dfa_engine.kernels import Floats
+from dfa_engine.reserves.run_off import RunOff
+from dfa_engine.sampling.copulas import Drivers
+from dfa_engine.sampling.correlation import steer
+from dfa_engine.sampling.streams import Stream
+
+Draws = Mapping[tuple[str, int], int]  # a child stream's name and a year -> how many shocks
+
+
+class Shocks:
+    """Arrays of shape (shock, path), which the caller may overwrite."""
+
+    def __init__(self, stream: Stream, draws: Draws, paths: range, given: Floats | None = None) -> None:
+        self._stream, self._draws, self._paths = stream, draws, paths
+        self._given: dict[tuple[str, int], Floats] = {}
+        if given is not None:
+            self._given = dict(zip(draws, np.split(given, np.cumsum(list(draws.values()))[:-1]), strict=True))
+
+    def take(self, name: str, year: int) -> Floats:
+        if (name, year) in self._given:
+            return self._given[name, year]
+        return self._stream.child(name).normals(year, self._paths, self._draws[name, year])
+
+    def steered(self, directions: Floats, scores: list[Floats]) -> "Shocks":
+        """The same shocks, moved so that their sum along each direction is its score."""
+        stacked = np.concatenate([self.take(*draw) for draw in self._draws])
+        for direction, score in zip(directions, scores, strict=True):
+            steer(stacked, direction, score)
+        return Shocks(self._stream, self._draws, self._paths, stacked)
+
+
+class ShockedModel(ABC):
+    """A reserve model driven by normal shocks. Its driver in a copula is each year's revision of the reserve."""
+
+    horizon: int  # years until the last payment
+    stream: Stream
+    draws: Draws
+
+    @abstractmethod
+    def run_off(self, paths: range, shocks: Shocks) -> RunOff: ...
+
+    def start(self, paths: range, drivers: Drivers) -> RunOff:
+        shocks = Shocks(self.stream, self.draws, paths)
+        scores = [drivers.scores(self.stream.name, year) for year in range(self.horizon)]
+        if joined := [score for score in scores if score is not None]:
+            shocks = shocks.steered(self._directions, joined)
+        return self.run_off(paths, shocks)
+
+    @cached_property
+    def _directions(self) -> Floats:
+        """How each year's revision answers each shock. Revisions are uncorrelated, so these are nearly orthogonal."""
+        nudges = 1e-3 * np.eye(sum(self.draws.values()))
+        return _orthonormal(self._revisions(nudges.copy()) - self._revisions(-nudges))
+
+    def _revisions(self, shocks: Floats) -> Floats:
+        paths = range(len(shocks))
+        run_off = self.run_off(paths, Shocks(self.stream, self.draws, paths, shocks))
+        paid, reserves = np.zeros((2, self.horizon + 1, len(paths)))
+        for year in range(self.horizon):
+            reserves[year] = run_off.expected(year).sum(axis=0)
+            paid[year] = run_off.pay(year)
+        return paid[:-1] + np.diff(reserves, axis=0)
+
+
+def _orthonormal(gradients: Floats) -> Floats:
+    """Gram and Schmidt's directions, in order. A row that adds nothing new becomes zero, and steers nothing."""
+    directions = np.zeros_like(gradients)
+    least = 1e-6 * np.linalg.norm(gradients)
+    for at, row in enumerate(gradients):
+        for _ in range(2):  # once more, to take out the rounding
+            row = row - directions.T @ (directions @ row)
+        if (length := np.linalg.norm(row)) > least:
+            directions[at] = row / length
+    return directions

@@ -1,0 +1,239 @@
+"""A catastrophe model's output: event loss tables and period loss tables, Oasis ORD among them."""
+
+from collections.abc import Sequence
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field, PrivateAttr
+
+from dfa_engine.schema.numbers import Positive, whole
+from dfa_engine.schema.settings import Name
+from dfa_engine.tables.data_file import DataFile
+from dfa_engine.tables.table import Row, Table, fold
+
+Floats = NDArray[np.float64]
+_USUAL = {
+    "loss": ("meanloss", "loss", "mean", "perspvalue", "grossloss"),
+    "sd": ("sdloss", "sd", "stddev", "standarddeviation"),
+    "independent_sd": ("stddevi",),
+    "correlated_sd": ("stddevc",),
+    "exposure": ("maxloss", "exposure", "expvalue"),
+    "rate": ("rate", "eventrate", "annualrate", "frequency"),
+    "period": ("period", "periodid", "year", "yearid", "trial"),
+    "weight": ("periodweight", "weight"),
+    "event": ("eventid", "event"),
+    "summary": ("summaryid",),
+    "sample": ("sampleid",),
+    "sample_type": ("sampletype",),
+}
+
+
+class Losses(NamedTuple):
+    """One figure for each event. The SD is 0 and the exposure infinite where the table gives none."""
+
+    means: Floats
+    deviations: Floats
+    exposures: Floats
+
+
+class _Columns:
+    """A table's columns by their role."""
+
+    def __init__(self, table: Table, settings: "LossTable", needed: Sequence[str], optional: Sequence[str]) -> None:
+        self.table = table
+        named = {role: name for role in (*needed, *optional) if (name := getattr(settings, role, None))}
+        header = table.header([*named.values(), *(name for role in needed for name in _USUAL[role])])
+        headings = {fold(cell): cell for cell in header.cells}
+        usual = {role: [headings[name] for name in _USUAL[role] if name in headings] for role in (*needed, *optional)}
+        self.names = {role: names[0] for role, names in usual.items() if names} | named
+        for role in needed:
+            if role not in self.names:
+                raise table.fault(f"say which column holds the {role}, with the key '{role}'", header)
+        self.rows = table.records(list(self.names.values()), settings.where)
+
+    def labels(self, role: str) -> list[str]:
+        column = list(self.names).index(role)
+        return [row.cells[column] for row in self.rows]
+
+    def numbers(self, role: str, least: float = 0.0, blank_means: str = "") -> Floats:
+        name = self.names[role]
+        values = self.table.amounts(self.rows, list(self.names).index(role), name)
+        if (blank := np.isnan(values)).any():
+            raise self.table.fault(f"{name} is missing{blank_means}", self.first(blank))
+        if (values < least).any():
+            raise self.table.fault(f"{name} cannot be negative", self.first(values < least))
+        return values
+
+    def first(self, marked: NDArray[np.bool_]) -> Row:
+        return self.rows[int(marked.argmax())]
+
+    def keep(self, kept: NDArray[np.bool_], note: str) -> None:
+        if not kept.all():
+            self.rows = [row for row, keep in zip(self.rows, kept, strict=True) if keep]
+            self.table.notes.append(note)
+
+
+class LossTable(DataFile):
+    loss: Name | None = Field(None, description="The column of mean losses, in today's money.")
+    sd: Name | None = Field(None, description="The column of their standard deviations: secondary uncertainty.")
+    exposure: Name | None = Field(None, description="The column of the most that each event can cost.")
+    scale: Positive = Field(1, description="Multiplies the amounts, as 0.001 for a study in thousands.")
+
+    _losses: Losses = PrivateAttr()
+
+    @classmethod
+    def expand(cls, value: object) -> object:
+        return {"file": value} if isinstance(value, str) else value
+
+    @property
+    def losses(self) -> Losses:
+        return self._losses
+
+    def _columns(self, table: Table, needed: str, optional: Sequence[str] = ()) -> _Columns:
+        """ORD files stack several answers, which a plain sum would count twice."""
+        shared = ("sd", "independent_sd", "correlated_sd", "exposure", "event", "summary", "sample", "sample_type")
+        columns = _Columns(table, self, (needed, "loss"), (*shared, *optional))
+        if "summary" in columns.names and len(summaries := set(columns.labels("summary"))) > 1:
+            name = columns.names["summary"]
+            raise table.fault(
+                f"holds {len(summaries)} summaries; pick one, as with where: {{{name}: {min(summaries)}}}"
+            )
+        if "sample_type" in columns.names:
+            kinds = columns.numbers("sample_type")
+            columns.keep(
+                kinds == kinds.max(), f"used the rows whose SampleType is {kinds.max():g}; 'where' picks others"
+            )
+        if "sample" in columns.names:
+            samples = columns.numbers("sample", -np.inf)
+            if samples.max() > 0:
+                columns.keep(samples > 0, "passed over the rows whose SampleId is negative, which are not samples")
+            elif np.ptp(samples) or samples[0] != -1:
+                raise table.fault("holds no samples; pick the mean with where: {SampleId: -1}")
+        return columns
+
+    def _read_losses(self, columns: _Columns) -> Losses:
+        means = columns.numbers("loss")
+        parts = (
+            ["sd"] if "sd" in columns.names else [r for r in ("independent_sd", "correlated_sd") if r in columns.names]
+        )
+        deviations = sum(map(columns.numbers, parts), np.zeros(means.size)) * (means > 0)
+        exposures = np.full(means.size, np.inf)
+        if self.exposure and not parts:
+            raise columns.table.fault(
+                "exposure does not apply without a column of standard deviations; name it with 'sd'"
+            )
+        if "exposure" in columns.names and deviations.any():
+            exposures = np.where(deviations > 0, columns.numbers("exposure"), np.inf)
+            if (above := means > exposures).any():
+                raise columns.table.fault(f"the loss is above {columns.names['exposure']}", columns.first(above))
+            most = np.sqrt(means * np.where(deviations > 0, exposures - means, 0.0)) * 0.999
+            if (wide := deviations > most * 1.002).any():
+                cause = "SDs are more than the mean and exposure allow, and were lowered"
+                columns.table.notes.append(f"{wide.sum():,} {cause}; the first is on line {columns.first(wide).line}")
+            deviations = np.minimum(deviations, most)
+        return Losses(means * self.scale, deviations * self.scale, exposures * self.scale)
+
+
+def _samples(columns: _Columns) -> NDArray[np.int64]:
+    """Each row's sample, counted from 0."""
+    if "sample" not in columns.names:
+        return np.zeros(len(columns.rows), dtype=np.int64)
+    return np.unique(columns.numbers("sample", -np.inf), return_inverse=True)[1]
+
+
+def _repeated(columns: _Columns, groups: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Which rows name an event that an earlier row of their group has named."""
+    repeated = np.full(groups.size, "event" in columns.names)
+    if repeated.any():
+        events = np.unique(columns.labels("event"), return_inverse=True)[1]
+        repeated[np.unique(groups * (events.max() + 1) + events, return_index=True)[1]] = False
+    return repeated
+
+
+class EventLossTable(LossTable):
+    rate: Name | None = Field(None, description="The column of yearly rates.")
+
+    _rates: Floats = PrivateAttr()
+
+    @property
+    def rates(self) -> Floats:
+        return self._rates
+
+    def read(self, table: Table) -> None:
+        columns = self._columns(table, "rate")
+        rates = columns.numbers("rate", blank_means="; without rates, use the model's period loss table")
+        samples = _samples(columns)
+        if (repeated := _repeated(columns, samples)).any():
+            cause = "this event is listed twice; add up its parts, or pick one with 'where'"
+            raise table.fault(cause, columns.first(repeated))
+        if not rates.any():
+            raise table.fault("every rate is 0")
+        self._rates, self._losses = rates / (samples.max() + 1), self._read_losses(columns)
+
+
+class PeriodLossTable(LossTable):
+    period: Name | None = Field(None, description="The column of simulated years.")
+    weight: Name | None = Field(None, description="The column of their probabilities, if they are not all alike.")
+    periods: Annotated[int, BeforeValidator(whole(1, 10**9))] | None = Field(
+        None, description="How many were simulated, with and without a loss. Required unless there are weights."
+    )
+
+    _years: NDArray[np.int64] = PrivateAttr()
+    _weights: Floats = PrivateAttr()
+
+    @property
+    def years(self) -> NDArray[np.int64]:
+        """The possible year that each event falls in. Each sample of a period is one."""
+        return self._years
+
+    @property
+    def weights(self) -> Floats:
+        """The probability of each such year. The rest is that of a year with no event."""
+        return self._weights
+
+    def read(self, table: Table) -> None:
+        columns = self._columns(table, "period", ["weight"])
+        _, firsts, periods = np.unique(columns.numbers("period"), return_index=True, return_inverse=True)
+        weights, samples = self._period_weights(columns, firsts, periods), _samples(columns)
+        count = samples.max() + 1
+        years, self._years = np.unique(periods * count + samples, return_inverse=True)
+        self._weights, self._losses = weights[years // count] / count, self._read_losses(columns)
+        if (repeated := _repeated(columns, self._years)).any():
+            table.notes.append(
+                f"{repeated.sum():,} rows repeat an event within its period, the first on line "
+                f"{columns.first(repeated).line}; each is its own occurrence, so add up any parts of one"
+            )
+
+    def _period_weights(self, columns: _Columns, firsts: NDArray[np.intp], periods: NDArray[np.intp]) -> Floats:
+        fault, listed = columns.table.fault, firsts.size
+        ask = "say how many periods were simulated, with and without a loss, with the key 'periods'"
+        if self.periods and self.periods < listed:
+            raise fault(f"lists {listed:,} periods, which is more than periods: {self.periods}")
+        if "weight" not in columns.names:
+            if not self.periods:
+                raise fault(f"lists {listed:,} periods and no weights; {ask}")
+            return np.full(listed, 1 / self.periods)
+        by_row = columns.numbers("weight")
+        weights = by_row[firsts]
+        if (differs := by_row != weights[periods]).any():
+            raise fault("this period has another weight on an earlier line", columns.first(differs))
+        if not weights.any():
+            raise fault("every weight is 0")
+        if self.periods == listed:
+            return weights / weights.sum()
+        if np.ptp(weights) == 0 and weights[0] < 1:
+            # ORD prints six decimals, which cannot tell 1/30,000 from 1/30,300.
+            implied = 1 / weights[0]
+            if self.periods and abs(1 / self.periods - weights[0]) > max(5.1e-7, 0.005 * weights[0]):
+                raise fault(f"its weights imply {implied:,.0f} periods, not periods: {self.periods}")
+            if not self.periods and abs(implied - round(implied)) > 1e-6 * implied:
+                raise fault(f"its weight of {weights[0]:g} is rounded; {ask}")
+            weights = np.full(listed, 1 / (self.periods or round(implied)))
+        elif np.ptp(weights) == 0 and self.periods:
+            return np.full(listed, 1 / self.periods)
+        if weights.sum() > 1.001:
+            raise fault(
+                f"its weights add up to {weights.sum():.6g}; give probabilities, or list every period and {ask}"
+            )
+        return weights / max(weights.sum(), 1.0)
