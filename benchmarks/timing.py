@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping
+from importlib.util import find_spec
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,14 @@ def require_agreement(name: str, ours: Floats, theirs: Floats) -> None:
     gap = np.abs(ours.mean(axis=-1) - theirs.mean(axis=-1))
     if (gap > 4 * error).any():
         raise SystemExit(f"{name} disagrees: means {theirs.mean(axis=-1)}, against our {ours.mean(axis=-1)}")
+
+
+def installed(peers: Mapping[str, tuple[str, Callable[[], Floats]]]) -> dict[str, Callable[[], Floats]]:
+    """Those whose module is there. They come with the `benchmark` extra."""
+    for name, (module, _) in peers.items():
+        if not find_spec(module):
+            print(f"({name} is not installed, so it is left out)")
+    return {name: work for name, (module, work) in peers.items() if find_spec(module)}
 
 
 def compare(title: str, ours: Callable[[], Floats], others: Mapping[str, Callable[[], Floats]]) -> None:

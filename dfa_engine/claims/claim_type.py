@@ -125,6 +125,7 @@ class Claims:
         """Claims above `least` are listed, and for later years those within a factor of `margin` below it."""
         self._kind, self._year, self._paths, self._scales, self._margin = kind, year, conditions.paths, scales, margin
         self._tally, self._pool = conditions.tally, kind.pools[year]
+        self._floors = np.full(len(self._paths), np.inf)  # the ground-up size above which claims are listed
         self.counts = kind.frequency.draw(year, conditions)
         self.amounts = self._draw(least) * scales.after
 

@@ -22,7 +22,7 @@ def totals(subject: Subject, rows: Ints) -> Floats:
 
 def in_proportion(subject: Subject, rows: Ints) -> Cession:
     total = totals(subject, rows)
-    return Cession(np.ones((1, 1, 1)), used=total[PAID] + total[RESERVE])
+    return Cession(np.ones((1, 1, total.shape[1])), used=total[PAID] + total[RESERVE])
 
 
 def on_total(subject: Subject, rows: Ints, recovery: Callable[[Floats], Floats], limit: Bound) -> Cession:

@@ -107,7 +107,10 @@ class Cohort:
         own = self._merged[1] == self.tower.perils.index(peril)
         largest = np.zeros(size)
         np.maximum.at(largest, occurrences.owners[own], costs[own])
-        return np.bincount(occurrences.owners[own], costs[own], size).astype(float), largest
+        # By part, whose order no treaty changes, so that the gross total keeps its last bit.
+        parts = own[occurrences.wholes]
+        totals = np.bincount(occurrences.owners[occurrences.wholes[parts]], occurrences.amounts[parts], size)
+        return totals.astype(float), largest
 
     def _occurrences(self) -> Occurrences:
         """Perils first, then claim types."""

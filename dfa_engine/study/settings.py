@@ -32,7 +32,7 @@ def _version(value: object) -> int:
 
 class OutputSettings(Settings):
     detail: Literal["full", "totals"] = Field(
-        "full", description="`totals` stores only the balance sheet and the income statement."
+        "full", description="`totals` stores only the company's statements and its result by risk."
     )
 
 

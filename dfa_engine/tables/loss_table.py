@@ -227,9 +227,10 @@ class PeriodLossTable(LossTable):
             implied = 1 / weights[0]
             if self.periods and abs(1 / self.periods - weights[0]) > max(5.1e-7, 0.005 * weights[0]):
                 raise fault(f"its weights imply {implied:,.0f} periods, not periods: {self.periods}")
-            if not self.periods and abs(implied - round(implied)) > 1e-6 * implied:
-                raise fault(f"its weight of {weights[0]:g} is rounded; {ask}")
-            weights = np.full(listed, 1 / (self.periods or round(implied)))
+            is_short = float(f"{weights[0]:.5g}") == weights[0]
+            if not self.periods and is_short and (abs(implied - round(implied)) > 1e-6 or implied > 100_001):
+                raise fault(f"its weight of {weights[0]:g} may be rounded; {ask}")
+            weights = np.full(listed, 1 / (self.periods or implied))
         elif np.ptp(weights) == 0 and self.periods:
             return np.full(listed, 1 / self.periods)
         if weights.sum() > 1.001:
