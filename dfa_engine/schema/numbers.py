@@ -21,14 +21,17 @@ _LARGEST = Decimal("1e100")
 
 def describe(value: object) -> str:
     """A value as a message shows it."""
+    if value is None:
+        return "null"
     if isinstance(value, dict):
         return "a mapping"
     return "a list" if isinstance(value, list | tuple) else f"'{value}'"
 
 
-def _decimal(value: object) -> Decimal:
+def parse_decimal(value: object) -> Decimal:
+    """The number as it was typed, free of binary rounding."""
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
-        number = Decimal(int(value) if isinstance(value, Integral) else float(value))
+        number = Decimal(int(value) if isinstance(value, Integral) else repr(float(value)))
     elif isinstance(value, str) and (match := _NUMBER.fullmatch(value.translate(_TYPOGRAPHY).strip())):
         number = Decimal(match["sign"] + re.sub("[,_ ]", "", match["digits"]) + (match["exponent"] or ""))
         number = number.scaleb(-2) if match["percent"] else number
@@ -44,7 +47,7 @@ def _decimal(value: object) -> Decimal:
 
 
 def parse_number(value: object) -> float:
-    return float(_decimal(value))
+    return float(parse_decimal(value))
 
 
 def number(
@@ -82,7 +85,7 @@ def fraction(low: float, high: float) -> Callable[[object], float]:
 
 def whole(low: int, high: int) -> Callable[[object], int]:
     def parse(value: object) -> int:
-        parsed = _decimal(value)
+        parsed = parse_decimal(value)
         if parsed != parsed.to_integral_value() or not low <= parsed <= high:
             raise ValueError(f"must be a whole number from {low:,} to {high:,}, not {value}")
         return int(parsed)

@@ -39,6 +39,8 @@ def _by_year(
     for key, item in entries:
         try:
             year = key if isinstance(value, list) else _year_index(key, start)
+            if year in figures and start is not None:
+                raise ValueError(f"the year {start + year} is given twice")
             figures[year] = parse(item)
         except ValueError as error:
             problems.append(Problem((key,), str(error)))

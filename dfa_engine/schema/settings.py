@@ -164,7 +164,7 @@ def chosen_by(key: str, kinds: Any, short: Callable[[object], object] = lambda v
 def _text(value: object) -> str:
     if isinstance(value, dict | list):
         raise ValueError(f"expected text, not {describe(value)}; put it in quotes")
-    if not str(value).strip():
+    if value is None or not str(value).strip():
         raise ValueError("cannot be empty")
     if any(char == "\0" or "\ud800" <= char <= "\udfff" for char in str(value)):
         raise ValueError("holds a character that cannot be stored")
