@@ -5,6 +5,7 @@ Scalars are not interpreted here, so `no`, `007` and `1e6` mean whatever their k
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -35,6 +36,8 @@ class Document:
         except yaml.reader.ReaderError as error:
             line = text.count("\n", 0, error.position) + 1
             raise InputError(Fault("holds a control character; remove it", file, line)) from None
+        except (ValueError, OverflowError):
+            raise InputError(Fault("holds a \\U escape that is no character; use 'single quotes'", file)) from None
         except RecursionError:
             raise InputError(Fault("is nested too deeply", file)) from None
         self.content: Any = "" if root is None else self._plain(root, ())
@@ -56,6 +59,8 @@ class Document:
         message = f"is not valid YAML: {error.problem or error.context}"
         if "\t" in line:
             message = "holds a tab, which YAML does not allow here; use spaces"
+        elif "\u00a0" in "".join(text.split("\n")[max(number - 2, 0) : number]):
+            message += "; a non-breaking space stands on this line or the one above, so type it again as a space"
         elif "alias" in message or "alias" in (error.context or ""):
             message += "; text that starts with * must be in quotes"
         elif "mapping values" in message:
@@ -75,6 +80,9 @@ class Document:
         if self._values > _MOST_VALUES or len(keys) > _DEEPEST:
             cause = f"has over {_MOST_VALUES:,} values or {_DEEPEST} levels; does an alias refer to itself?"
             raise InputError(self._fault(node, keys[:3], cause))
+        if not node.tag.startswith("tag:yaml.org,2002:"):
+            cause = f"the tag {node.tag} means nothing here; text that starts with ! must be in quotes"
+            self.faults.append(self._fault(node, keys, cause))
         if isinstance(node, yaml.SequenceNode):
             self._check_commas(node, node.value, keys)
             return [self._plain(item, (*keys, at)) for at, item in enumerate(node.value)]
@@ -96,6 +104,8 @@ class Document:
                 cause = "a name that starts with [ or { must be in quotes"
                 self.faults.append(self._fault(key_node, keys, cause))
             elif key_node.value == "<<" and key_node.style is None:
+                if merged:
+                    self.faults.append(self._fault(key_node, keys, "<< is given twice; write <<: [*first, *second]"))
                 for source in value.value if isinstance(value, yaml.SequenceNode) else [value]:
                     inherited = self._plain(source, (*keys, "<<"))
                     if isinstance(inherited, dict):
@@ -140,7 +150,8 @@ class Document:
 
 def _reads_as_one(left: yaml.ScalarNode, right: yaml.ScalarNode) -> bool:
     touching = right.start_mark.index - left.end_mark.index == 1 and left.style is None and right.style is None
-    return touching and bool(re.fullmatch(r"[-+]?\d[\d.]*,\d[\d.]*%?", f"{left.value},{right.value}"))
+    decimal_comma, thousands = r"(\d+|\d{1,3}(\.\d{3})+),\d+", r"\d{1,3},\d{3}\.\d*"
+    return touching and bool(re.fullmatch(rf"[-+]?({decimal_comma}|{thousands})%?", f"{left.value},{right.value}"))
 
 
 def from_python(value: object, depth: int = 0) -> Any:
@@ -148,9 +159,13 @@ def from_python(value: object, depth: int = 0) -> Any:
     if depth > _DEEPEST:
         raise InputError("the study is nested too deeply; does it contain itself?")
     if isinstance(value, Mapping):
+        if twice := [key for key, count in Counter(map(str, value)).items() if count > 1]:
+            raise InputError(Fault("is given twice, as a number and as text", key=twice[0]))
         return {str(key): from_python(item, depth + 1) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         return from_python(value.tolist(), depth + 1)
+    if isinstance(value, set | frozenset):
+        raise InputError(f"a set has no order, so it cannot stand for a list: {value}")
     if isinstance(value, Sequence) and not isinstance(value, str):
         return [from_python(item, depth + 1) for item in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else value
