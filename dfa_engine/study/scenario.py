@@ -2,21 +2,32 @@
 
 import copy
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from decimal import Decimal
 from operator import add, mul
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import Field, ValidationError
 
 from dfa_engine.errors import Fault, suggest
-from dfa_engine.schema.numbers import Number, parse_number
-from dfa_engine.schema.settings import Name, Named, Settings, Text, problems_in
+from dfa_engine.schema.numbers import Number, parse_decimal
+from dfa_engine.schema.settings import Keys, Name, Named, Settings, Text, problems_in
 from dfa_engine.study.document import dotted, locate
 
 _PART = re.compile(r"""(?:"([^"]*)"|'([^']*)'|([^.\[]+))((?:\[\d+\])*)(?:\.(?=.)|$)""")
 _ANY = None  # stands for * among a key's parts
 
 Part = str | int | None
+
+
+class Place(NamedTuple):
+    holder: Any
+    key: Any
+    keys: Keys  # from the top of the study
+
+    @property
+    def value(self) -> Any:
+        return self.holder[self.key]
 
 
 class ScenarioSettings(Settings):
@@ -28,29 +39,53 @@ class ScenarioSettings(Settings):
     remove: tuple[Name, ...] = Field((), description="Dotted keys to take out.")
 
 
-def apply(scenario: dict[str, Any], study: dict[str, Any], named: set[str], file: str | None) -> list[Fault]:
-    """Change `study` in place. Under the keys in `named` stand the user's own names."""
+def apply(
+    scenario: dict[str, Any],
+    study: dict[str, Any],
+    named: set[str],
+    file: str | None,
+    warnings: list[Fault] | None = None,
+) -> list[Fault]:
+    """Change `study` in place, and add to `warnings`. Under the keys in `named` stand the user's own names."""
     try:
-        settings = ScenarioSettings.model_validate(scenario)
+        ScenarioSettings.model_validate(scenario)
     except ValidationError as error:
         return [locate(scenario, keys, message, file) for keys, message in problems_in(error)]
     faults = []
     for verb in ("remove", "set", "scale", "add"):
+        removed: list[Place] = []
         for key in scenario.get(verb) or ():
+            where = (key.file, key.line, key) if isinstance(key, Text) else (file, None, str(key))
             try:
-                # Last first, so that removing from a list moves nothing still to be removed.
-                for holder, last in reversed(list(_matches(study, _parts(key), named if verb == "set" else None))):
-                    if verb == "remove":
-                        del holder[last]
-                    elif verb == "set":
-                        holder[last] = copy.deepcopy(scenario[verb][key])
+                places, notes = _matches(study, _parts(where[2]), named if verb == "set" else None)
+                if verb == "remove":
+                    removed += places
+                    continue
+                for place in places:
+                    if verb == "set":
+                        notes += _set(place, scenario[verb][key])
                     else:
-                        by = getattr(settings, verb)[key]
-                        holder[last] = _changed(holder[last], mul if verb == "scale" else add, by, key)
+                        by = parse_decimal(scenario[verb][key])
+                        place.holder[place.key] = _changed(place.value, mul if verb == "scale" else add, by, key)
+                if warnings is not None:
+                    warnings += (Fault(note, *where) for note in notes)
             except ValueError as error:
-                place = (key.file, key.line) if isinstance(key, Text) else (file, None)
-                faults.append(Fault(str(error), *place, key))
+                faults.append(Fault(str(error), *where))
+        # All at once and last first, so that every place in a list means what it did in the study.
+        distinct = {place.keys: place for place in removed}
+        for keys in sorted(distinct, reverse=True):
+            del distinct[keys].holder[distinct[keys].key]
     return faults
+
+
+def _set(place: Place, value: Any) -> list[str]:
+    """Warns where the user, by naming only some of a section's keys, probably meant to keep the others."""
+    old = place.holder.get(place.key) if isinstance(place.holder, dict) else place.value
+    place.holder[place.key] = copy.deepcopy(value)
+    if isinstance(old, dict) and isinstance(value, dict) and value and value.keys() < old.keys():
+        lost, one = ", ".join(key for key in old if key not in value), dotted((*place.keys, next(iter(value))))
+        return [f"replaces all of {dotted(place.keys)}, which loses {lost}; to change one key, set {one}"]
+    return []
 
 
 def _typed_like(origin: object, text: str) -> str:
@@ -70,35 +105,43 @@ def _parts(key: str) -> list[Part]:
     return parts
 
 
-def _matches(study: dict[str, Any], parts: list[Part], named: set[str] | None) -> Iterator[tuple[Any, Any]]:
-    """Each container and key that `parts` names. With `named`, keys that are left out may be added."""
-    places: list[tuple[Any, Any]] = [([study], 0)]
+def _matches(study: dict[str, Any], parts: list[Part], named: set[str] | None) -> tuple[list[Place], list[str]]:
+    """Each place that `parts` names, and notes of what a * passes over. With `named`, keys left out may be added."""
+    places, notes = [Place([study], 0, ())], []
     for depth, part in enumerate(parts):
-        holders, is_last = [holder[key] for holder, key in places], depth + 1 == len(parts)
+        outer, is_last = places, depth + 1 == len(parts)
         # A section on the way is added too, but never a name, which is more likely misspelt than new.
         on_the_way = named is not None and _ANY not in parts and not (depth and parts[depth - 1] in named)
-        if on_the_way and not is_last and isinstance(holders[0], dict) and not holders[0].get(part):
-            holders[0][part] = {}
-        places = [place for holder in holders for place in _within(holder, part, named is not None and is_last)]
+        holder = outer[0].value
+        if on_the_way and not is_last and isinstance(part, str) and isinstance(holder, dict) and not holder.get(part):
+            holder[part] = {}
+        inner = {place.keys: _within(place, part, named is not None and is_last) for place in outer}
+        places = [place for found in inner.values() for place in found]
         if not places:
-            there = sorted({key for holder in holders if isinstance(holder, dict) for key in holder})
+            there = sorted({key for place in outer if isinstance(place.value, dict) for key in place.value})
             where = dotted(tuple("*" if step is _ANY else step for step in parts[:depth])).replace('"*"', "*")
             fix = suggest(str(part), there) if there else "it holds no keys; set it as a whole"
+            if isinstance(holder, list):
+                fix = f"it is a list of {len(holder)}, whose first item is {where}[0]"
             raise ValueError(f"matches nothing: {where or 'the study'} has no '{'*' if part is _ANY else part}'; {fix}")
-    yield from places
+        if _ANY not in parts[depth:]:  # a line with no claims is no exception to "every claim type"
+            notes += [f"leaves {dotted(keys)} alone, as it has no '{part}'" for keys in inner if not inner[keys]]
+    return places, notes
 
 
-def _within(holder: Any, part: Part, may_add: bool) -> list[tuple[Any, Any]]:
+def _within(place: Place, part: Part, may_add: bool) -> list[Place]:
+    holder = place.value
+    keys: list[Any] = []
     if isinstance(holder, list):
-        return [(holder, at) for at in range(len(holder)) if part in (_ANY, at)]
-    if not isinstance(holder, dict) or isinstance(part, int):
-        return []
-    if part is _ANY:
-        return [(holder, key) for key in holder]
-    return [(holder, part)] if may_add or holder.get(part) is not None else []
+        keys = [at for at in range(len(holder)) if part in (_ANY, at)]
+    elif isinstance(holder, dict) and part is _ANY:
+        keys = list(holder)
+    elif isinstance(holder, dict) and isinstance(part, str) and (may_add or holder.get(part) is not None):
+        keys = [part]
+    return [Place(holder, key, (*place.keys, key)) for key in keys]
 
 
-def _changed(value: Any, operation: Callable[[float, float], float], by: float, key: str) -> Any:
+def _changed(value: Any, operation: Callable[[Decimal, Decimal], Decimal], by: Decimal, key: str) -> Any:
     """A number, or every figure of a list or a plan by year."""
     if isinstance(value, list):
         return [_changed(item, operation, by, key) for item in value]
@@ -106,4 +149,4 @@ def _changed(value: Any, operation: Callable[[float, float], float], by: float, 
         if not all(year.isdigit() for year in value):
             raise ValueError(f"is a section, not a number; name one of its keys: {', '.join(value)}")
         return {year: _changed(item, operation, by, key) for year, item in value.items()}
-    return _typed_like(key, repr(operation(parse_number(value), by)))
+    return _typed_like(key, f"{operation(parse_decimal(value), by):f}")

@@ -51,7 +51,8 @@ class Draft(NamedTuple):
 
     def changed(self, changes: "Draft", is_scenario: bool = True) -> "Draft":
         content = copy.deepcopy(self.content)
-        faults = scenario.apply(changes.content, content, outline.named_sections(), changes.file)
+        warnings = [*self.warnings, *changes.warnings]
+        faults = scenario.apply(changes.content, content, outline.named_sections(), changes.file, warnings)
         name = str(changes.content.get("name") or Path(changes.file or "scenario").stem)
         return Draft(
             content,
@@ -59,7 +60,7 @@ class Draft(NamedTuple):
             self.inputs + changes.inputs,
             self.scenarios + ((name,) if is_scenario else ()),
             (*self.faults, *changes.faults, *faults),
-            self.warnings + changes.warnings,
+            tuple(warnings),
         )
 
     def with_values(self, values: Mapping[str, Any]) -> "Draft":
