@@ -41,6 +41,11 @@ def parse(cell: str, mark: str) -> float | None:
     return float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", ".")) / scale
 
 
+def currencies(cells: Iterable[str]) -> list[str]:
+    """The different currencies that the cells name."""
+    return sorted({"".join(_CURRENCY.findall(cell)) for cell in cells} - {""})
+
+
 def is_number(cell: str) -> bool:
     return parse(cell, ".") is not None or parse(cell, ",") is not None
 

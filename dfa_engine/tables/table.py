@@ -16,7 +16,10 @@ from dfa_engine.errors import Fault, InputError, suggest
 from dfa_engine.tables import numbers
 from dfa_engine.tables.text import read_text
 
-_TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt|totaux)\b.*", re.IGNORECASE)
+_SUMMARY = r"(grand |sub[- ]?)?(totals?|sum|summe|gesamt|totaux|average|mean|median)"
+_TOTAL = re.compile(rf"{_SUMMARY}\b(?! loss$).*", re.IGNORECASE)
+_SUBTOTAL = re.compile(rf"{_SUMMARY}[\s\d:]*|.+ total", re.IGNORECASE)  # a spreadsheet writes "2023 Total"
+_END = "\0"  # which no text holds
 
 
 class Row(NamedTuple):
@@ -25,6 +28,10 @@ class Row(NamedTuple):
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def label(self) -> str:
+        return next((cell for cell in self.cells if cell), "")
 
 
 def fold(name: str) -> str:
@@ -41,7 +48,7 @@ class Table:
         self.path, self._decimal_mark = path, decimal_mark
         text, self.checksum, notes = read_text(path)
         self.notes = list(notes)
-        hint = re.match(r'"?sep=(.)"?\n', text)
+        hint = re.match(r'"?sep=([^"\n])"?\n', text)
         text = "\n" + text[hint.end() :] if hint else text
         self._delimiter = hint[1] if hint else _delimiter(text)
         self.rows = self._split(text)
@@ -52,7 +59,7 @@ class Table:
         return InputError(Fault(message, str(self.path), row.line if row else None))
 
     def _split(self, text: str) -> list[Row]:
-        reader = csv.reader(io.StringIO(text), delimiter=self._delimiter, skipinitialspace=True)
+        reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=self._delimiter, skipinitialspace=True)
         rows, line = [], 1
         try:
             for cells in reader:
@@ -64,6 +71,8 @@ class Table:
                 line = reader.line_num + 1
         except csv.Error as error:
             raise self.fault(f"cannot be read as CSV ({error}); is a quote left open?", Row(line, [])) from None
+        if (last := rows.pop()).cells != [_END]:
+            raise self.fault("opens a quote that is never closed", last)
         return rows
 
     def records(self, names: Sequence[str], where: Mapping[str, str]) -> list[Row]:
@@ -78,7 +87,7 @@ class Table:
                 raise self.fault(f"has more than one column '{name}'", header)
         if header is not self.rows[0]:
             self.notes.append(f"passed over what stands above the header on line {header.line}")
-        rows = self._body(header)
+        rows = self.body(header, picked=list(where.values()))
         for name, label in where.items():
             column = headings.index(fold(name))
             labels = dict.fromkeys(row.cell(column) for row in rows)
@@ -97,10 +106,21 @@ class Table:
         width = Counter(len(row.cells) for row in top).most_common(1)[0][0]
         return max(top, key=lambda row: (len(folded & set(map(fold, row.cells))), len(row.cells) >= width))
 
-    def _body(self, header: Row) -> list[Row]:
-        rows = [row for row in self.rows if row.line > header.line and row.cells != header.cells]
-        while rows and self.is_footer(rows[-1], len(header.cells)):
-            self.notes.append(f"passed over the total or note on line {rows.pop().line}")
+    def body(self, header: Row, picked: Sequence[str] = ()) -> list[Row]:
+        """The rows of data below a header. A label in `picked` was asked for, so it marks no total."""
+        below = [row for row in self.rows if row.line > header.line and row.cells != header.cells]
+        wanted, width, end = set(map(fold, picked)), len(header.cells), len(below)
+        while end and self.is_footer(below[end - 1], width) and fold(below[end - 1].label) not in wanted:
+            end -= 1
+        rows, passed = [], []
+        for at, row in enumerate(below):
+            if at >= end or (_SUBTOTAL.fullmatch(row.label) and fold(row.label) not in wanted):
+                passed.append(row.line)
+            else:
+                rows.append(row)
+        if passed:
+            more = f", and {len(passed) - 1:,} more" if len(passed) > 1 else ""
+            self.notes.append(f"passed over the total or note on line {passed[0]}{more}")
         for row in rows:
             if len(row.cells) > len(header.cells):
                 cause = f"has more cells than the header; does a '{self._delimiter}' split a number or a name?"
@@ -109,9 +129,9 @@ class Table:
 
     @staticmethod
     def is_footer(row: Row, width: int) -> bool:
-        first = next(cell for cell in row.cells if cell)
         words = not any(map(numbers.is_number, row.cells)) and len(row.cells) < width
-        return is_total(first) or first.startswith("#") or words
+        comment = row.label.startswith("#") and not re.match(r"#\S*\d", row.label)  # "#1001" numbers a claim
+        return is_total(row.label) or comment or words
 
     def decimal_mark(self, cells: Sequence[str]) -> str:
         """The mark that `cells` use, or failing that the rest of the file."""
@@ -134,6 +154,8 @@ class Table:
         cells = [row.cell(column) for row in rows]
         if not self._decimal_mark and all(map(_PLAIN.fullmatch, cells)):
             return np.array(cells, dtype=np.float64)
+        if len(signs := numbers.currencies(cells)) > 1:
+            raise self.fault(f"{name} mixes currencies ({', '.join(signs)}); convert the amounts to one")
         mark = self.decimal_mark(cells)
         return np.array([self.amount(row, cell, name, mark) for row, cell in zip(rows, cells, strict=True)])
 

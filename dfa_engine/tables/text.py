@@ -47,7 +47,7 @@ def read_text(path: Path) -> Contents:
         if encoding:
             raise refuse(f"is marked as {encoding.upper()}, but is damaged") from None
         guess = ("is not UTF-8, so it was read as Windows-1252; save it as UTF-8 if names look wrong",)
-        return _checked(path, data.decode("cp1252", errors="replace"), stored, guess)
+        return _checked(path, data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"), stored, guess)
     return _checked(path, text, stored, notes)
 
 

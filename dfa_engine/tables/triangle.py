@@ -16,6 +16,8 @@ from dfa_engine.tables.table import Row, Table
 from dfa_engine.tables.triangle_layout import Cell
 
 _MOST_YEARS = 100
+# The latest amounts as a share of each origin's largest. Recoveries seldom take it this low; increments mostly do.
+_KEPT_BY_INCREMENTS, _KEPT_WITHOUT_DOUBT = 0.8, 0.95
 
 
 @dataclass(frozen=True)
@@ -62,10 +64,29 @@ class TriangleFile(DataFile):
         placed = _place(table, self._cells(table))
         if self.as_of is not None:
             placed = {(origin, age): cell for (origin, age), cell in placed.items() if origin + age <= self.as_of}
-        placed = _without_future_zeros(table, placed)
+        placed = _without_future_zeros(table, placed, self.incremental)
         self._triangle = _assemble(table, placed, self.incremental)
+        self._check_kind(table)
         if self.as_of not in (None, self._triangle.valuation):
             raise table.fault(f"its latest valuation is {self._triangle.valuation}, but as_of is {self.as_of}")
+
+    def _check_kind(self, table: Table) -> None:
+        """Whether the amounts look cumulative or incremental, as they are said to be."""
+        cumulative = self._triangle.cumulative
+        if self.incremental:
+            changes = np.diff(cumulative, n=2, axis=1, prepend=0.0)
+            if (changes > 0).sum() >= 6 and (changes < 0).sum() <= (changes > 0).sum() / 10:
+                table.notes.append("its amounts rise with age, as cumulative ones do; is incremental: true right?")
+            return
+        largest = np.nanmax(cumulative, axis=1).sum()
+        kept = self._triangle.latest.sum() / largest if largest else 1.0
+        if kept < _KEPT_BY_INCREMENTS and not self.given("incremental"):
+            raise table.fault(
+                "its amounts fall with age, so they look like increments; add incremental: true "
+                "(or incremental: false, if they are cumulative)"
+            )
+        if kept < _KEPT_WITHOUT_DOUBT:
+            table.notes.append(f"its latest amounts are {1 - kept:.0%} below their peaks; are they increments?")
 
     def _cells(self, table: Table) -> list[Cell]:
         columns = {role: getattr(self, role) or layout.usual_column(table, role) for role in layout.USUAL_COLUMNS}
@@ -91,6 +112,10 @@ def _place(table: Table, cells: list[Cell]) -> dict[tuple[int, int], Cell]:
         if layout.month_of(cell.development) not in (None, 12):
             cause = f"'{cell.development}' is not a year end; only yearly valuations at 31 December can be projected"
             raise table.fault(cause, cell.row)
+    if not cells:
+        raise table.fault("has no rows below its header")
+    if min(labels) >= 1800 > max(origins):
+        raise table.fault("has years for its development but not for its origins; are rows and columns swapped?")
     step = math.gcd(*labels)
     if min(labels) >= 1800:
         ages = [label - origin for label, origin in zip(labels, origins, strict=True)]
@@ -114,8 +139,15 @@ def _place(table: Table, cells: list[Cell]) -> dict[tuple[int, int], Cell]:
     return placed
 
 
-def _without_future_zeros(table: Table, placed: dict[tuple[int, int], Cell]) -> dict[tuple[int, int], Cell]:
-    last = max((max(origin, origin + age if cell.amount else 0) for (origin, age), cell in placed.items()), default=0)
+def _without_future_zeros(
+    table: Table, placed: dict[tuple[int, int], Cell], incremental: bool
+) -> dict[tuple[int, int], Cell]:
+    newest = max((origin for origin, _ in placed), default=0)
+    last = max((origin + age for (origin, age), cell in placed.items() if cell.amount), default=newest)
+    # Totals cannot all return to zero, but a year may pass with no payment.
+    if incremental and newest > last:
+        table.notes.append(f"nothing is paid after {last}; if origin {newest} is still to come, add as_of: {last}")
+        last = newest
     known = {(origin, age): cell for (origin, age), cell in placed.items() if origin + age <= last}
     if len(known) < len(placed):
         table.notes.append(f"read {len(placed) - len(known)} zeros after the end of {last} as future cells")
@@ -147,9 +179,6 @@ def _assemble(table: Table, placed: dict[tuple[int, int], Cell], incremental: bo
             f"{triangle.cell_name(origin, age)} has a negative total; if these are increments, add incremental: true"
         )
         raise table.fault(cause, placed[triangle.first_origin + origin, age].row)
-    changes = np.diff(cumulative, axis=1)
-    if not incremental and (changes < 0).sum() > (changes > 0).sum():
-        raise table.fault("most amounts fall with age, so they look like increments; add incremental: true")
     known = np.arange(amounts.shape[1]) <= triangle.latest_ages[:, None]
     if blanks := np.argwhere(np.isnan(cumulative) & known).tolist():
         table.notes.append(

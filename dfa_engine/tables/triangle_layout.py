@@ -8,7 +8,9 @@ from typing import NamedTuple
 from dfa_engine.tables import numbers
 from dfa_engine.tables.table import Row, Table, fold, is_total
 
-_YEAR = re.compile(r"(?<![\d.])(1[89]\d\d|2[01]\d\d)(?!\d)")
+_YEAR = re.compile(r"(?<!\d)(1[89]\d\d|2[01]\d\d)(?!\d)")
+_MONTH = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.IGNORECASE | re.ASCII)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _AGE = re.compile(r"[^\d-]*(\d{1,4})(?:[.,]0+)?\D*")
 _DATE = re.compile(r"\d{4}[-/.]\d\d?([-/.]\d\d?)?([ T].*)?|(\d\d?[-/.]){1,2}\d{4}([ T].*)?")
 USUAL_COLUMNS = {
@@ -27,14 +29,22 @@ class Cell(NamedTuple):
 
 def period(label: str) -> int | None:
     """The year or the whole number that a label stands for."""
+    if re.fullmatch(r"\d{1,3}[.,]\d+([eE]\+?\d\d?)?", label) and not re.fullmatch(r"\d\d\.[12]\d{3}", label):
+        number = float(label.replace(",", "."))  # but 12.2021 is a month
+        return int(number) if number.is_integer() and number < 10_000 else None
     match = _YEAR.search(label) or _AGE.fullmatch(label)
     return int(match[1]) if match and (len(label) <= 30) else None
 
 
 def month_of(label: str) -> int | None:
     """The month of a label that is a date. Where day and month could be swapped, they fall at a month's edge."""
-    if quarter := re.search(r"Q([1-4])", label, re.IGNORECASE):
-        return 3 * int(quarter[1])
+    if not _YEAR.search(label) or re.fullmatch(r"\d+\.0+", label):
+        return None
+    rest = _YEAR.sub(" ", label, count=1)
+    if part := re.search(r"(?<![a-z])(?:([QHM]) ?(\d\d?)|(\d)([QH]))(?![a-z])", rest, re.IGNORECASE | re.ASCII):
+        return {"Q": 3, "H": 6, "M": 1}[(part[1] or part[4]).upper()] * int(part[2] or part[3])
+    if name := _MONTH.search(label):
+        return _MONTHS.index(name[1].casefold()) + 1
     if not _DATE.fullmatch(label):
         return None
     parts = [int(part) for part in re.findall(r"\d+", re.split("[ T]", label)[0])]
@@ -46,7 +56,10 @@ def month_of(label: str) -> int | None:
 def usual_column(table: Table, role: str) -> str | None:
     header = table.header([name for names in USUAL_COLUMNS.values() for name in names])
     headings = {fold(cell): cell for cell in header.cells}
-    return next((headings[name] for name in USUAL_COLUMNS[role] if name in headings), None)
+    found = [headings[name] for name in USUAL_COLUMNS[role] if name in headings]
+    if role == "value" and len(found) > 1:
+        raise table.fault(f"has both '{found[0]}' and '{found[1]}'; say which is paid, with the key 'value'", header)
+    return found[0] if found else None
 
 
 def long_cells(table: Table, columns: list[str], where: Mapping[str, str]) -> list[Cell]:
@@ -73,9 +86,7 @@ def wide_cells(table: Table) -> list[Cell]:
             "left; for a long one, name the columns with origin, development and value"
         )
     ages = _ages(header)
-    rows = [row for row in table.rows if row.line > header.line]
-    while rows and table.is_footer(rows[-1], len(header.cells)):
-        table.notes.append(f"passed over the total or note on line {rows.pop().line}")
+    rows = table.body(header)
     before = [at for at in range(min(ages)) if all(period(row.cell(at)) is not None for row in rows)]
     years = [at for at in before if all(_YEAR.search(row.cell(at)) for row in rows)]
     origin = (years or before or [0])[0]
@@ -84,9 +95,6 @@ def wide_cells(table: Table) -> list[Cell]:
             table.notes.append(f"passed over the {'totals ' if is_total(name) else ''}column '{name}'")
     if header is not table.rows[0]:
         table.notes.append(f"passed over what stands above the header on line {header.line}")
-    for row in rows:
-        if len(row.cells) > len(header.cells):
-            raise table.fault("has more cells than the header; does the delimiter split a number?", row)
     mark = table.decimal_mark([row.cell(at) for row in rows for at in ages])
     return [
         Cell(row, row.cell(origin), age, table.amount(row, row.cell(at), f"the cell under {age}", mark))
