@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,11 @@ import h5py
 from dfa_engine.errors import Fault, InputError, suggest
 from dfa_engine.kernels import Floats
 from dfa_engine.results.names import FORMAT, FORMAT_VERSION
+
+_ATTRIBUTES: dict[type, tuple[str, ...]] = {
+    Real: ("format_version", "seed", "paths", "start_year", "years", "ruin_threshold"),
+    str: ("name", "units", "basis", "study", "scenarios", "checksums", "warnings", "events"),
+}
 
 
 class ResultsFile:
@@ -24,13 +30,25 @@ class ResultsFile:
             if not h5py.is_hdf5(path):
                 raise self._fault("is not a results file; 'dfa run' writes one from a study")
             self._file = h5py.File(path, "r")
-            self.attributes: dict[str, Any] = dict(self._file.attrs)
-            if str(self.attributes.get("format")) != FORMAT:
-                raise self._fault("is not a complete dfa_engine results file")
-            if (version := self.attributes["format_version"]) > FORMAT_VERSION:
-                raise self._fault(f"has format version {version}, from a later release; upgrade dfa_engine")
-            self.paths, self.years = int(self.attributes["paths"]), int(self.attributes["years"])
-            self.start_year = int(self.attributes["start_year"])
+        try:
+            with self._reading():
+                self.attributes: dict[str, Any] = dict(self._file.attrs)
+            self._check_attributes()
+        except InputError:
+            self.close()
+            raise
+        self.paths, self.years = int(self.attributes["paths"]), int(self.attributes["years"])
+        self.start_year = int(self.attributes["start_year"])
+
+    def _check_attributes(self) -> None:
+        if str(self.attributes.get("format")) != FORMAT:
+            raise self._fault("is not a complete dfa_engine results file")
+        if isinstance(version := self.attributes.get("format_version"), Real) and float(version) > FORMAT_VERSION:
+            raise self._fault(f"has format version {version}, from a later release; upgrade dfa_engine")
+        for kind, names in _ATTRIBUTES.items():
+            for name in names:
+                if not isinstance(self.attributes.get(name), kind):
+                    raise self._fault(f"is damaged: its attribute '{name}' is missing or unreadable")
 
     def close(self) -> None:
         self._file.close()
@@ -48,7 +66,10 @@ class ResultsFile:
             raise self._fault(f"is damaged, or cannot be read: {error}") from None
 
     def listed(self, attribute: str) -> Any:
-        return json.loads(self.attributes[attribute])
+        try:
+            return json.loads(self.attributes[attribute])
+        except ValueError:
+            raise self._fault(f"is damaged: its attribute '{attribute}' is unreadable") from None
 
     def series_names(self) -> list[str]:
         names: list[str] = []
@@ -66,5 +87,7 @@ class ResultsFile:
             raise ValueError("the results are closed")
         with self._reading():
             if isinstance(dataset := self._file.get(name), h5py.Dataset):
+                if dataset.ndim == 2 and dataset.shape not in [(self.years + more, self.paths) for more in (0, 1)]:
+                    raise self._fault(f"is damaged: {name} does not hold {self.years} years of {self.paths:,} paths")
                 return dataset[row]
         raise self._fault(f"has no series '{name}'; {suggest(name, self.series_names())}")
