@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import re
 import signal
 import sys
 from collections.abc import Callable
@@ -128,14 +129,19 @@ def _show_stats(path: Path, level: str, as_json: bool) -> None:
     _warn(summary["warnings"])
 
 
+def _tell(message: str) -> None:
+    """On one line, whatever control codes the user's names and cells hold."""
+    click.echo(re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], message), err=True)
+
+
 def _warn(warnings: list[str]) -> None:
     for warning in warnings:
-        click.echo(f"warning: {warning}", err=True)
+        _tell(f"warning: {warning}")
 
 
 def _fail(status: int, *messages: object) -> NoReturn:
     for message in messages:
-        click.echo(f"error: {message}", err=True)
+        _tell(f"error: {message}")
     sys.exit(status)
 
 
