@@ -1,5 +1,6 @@
 """Write study-keys.md from the settings classes: python docs/make_keys.py"""
 
+import re
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
@@ -56,8 +57,9 @@ def _alternatives(kinds: list[type[Settings]]) -> list[str]:
     }
     lines = _table(shared) if shared else []
     for kind in kinds:
-        key = next(name for name, field in kind.model_fields.items() if not field.description)
-        lines += ["### " + " or ".join(f"`{key}: {name}`" for name in _choices(kind.model_fields[key].annotation)), ""]
+        key = next((name for name, field in kind.model_fields.items() if not field.description), None)
+        names = [f"`{key}: {name}`" for name in _choices(kind.model_fields[key].annotation)] if key else []
+        lines += ["### " + (" or ".join(names) or re.sub("(?<=.)([A-Z])", r" \1", kind.__name__).capitalize()), ""]
         own = {name: field for name, field in kind.model_fields.items() if name != key and name not in shared}
         lines += _table(own) if own else []
     return lines

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 from scipy.special import exprel
 
-from dfa_engine.economy.short_rate import Reversion, ShortRate
+from dfa_engine.economy.short_rate import Reversion, ShortRate, suspect_rates
 from dfa_engine.kernels import Floats, exp, kernel
 from dfa_engine.schema.numbers import Correlation, Rate, Share, number
 from dfa_engine.schema.settings import Context, Problem, Settings, problem
@@ -37,6 +37,9 @@ class LongRateSettings(Settings):
             moving = self.given("reversion", "volatility", "correlation")
             return [problem("spread", f"is required with {moving[0]}")] if moving else []
         return [] if self.given("reversion") else [problem("reversion", "is required with spread")]
+
+    def warnings(self, context: Context) -> list[Problem]:
+        return suspect_rates(self, "initial", "spread")
 
 
 class Curve:

@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 from scipy.special import exprel
 
-from dfa_engine.economy.short_rate import ShortRate
+from dfa_engine.economy.short_rate import ShortRate, suspect_rates
 from dfa_engine.kernels import Floats, kernel
 from dfa_engine.schema.numbers import Correlation, Rate, Share, number
-from dfa_engine.schema.settings import Name, Settings, shares_of
+from dfa_engine.schema.settings import Context, Name, Problem, Settings, shares_of
 
 GENERAL = "inflation"
 Slope = Annotated[float, BeforeValidator(number(-10, 10))]
@@ -27,6 +27,9 @@ class InflationSettings(Settings):
     @classmethod
     def expand(cls, value: object) -> object:
         return value if isinstance(value, dict) else {"intercept": value, "slope": 0}
+
+    def warnings(self, context: Context) -> list[Problem]:
+        return suspect_rates(self, "intercept", "initial")
 
 
 class IndexSettings(InflationSettings):

@@ -17,9 +17,17 @@ Reversion = Annotated[float, BeforeValidator(number(0, 50))]
 _TILE = 2048  # a year's monthly shocks for this many paths stay in the cache
 
 
+def suspect_rates(settings: Settings, *keys: str) -> list[Problem]:
+    high = [key for key in keys if abs(getattr(settings, key) or 0) >= 0.25]
+    return [problem(key, f"is {getattr(settings, key):.0%} a year; is a % sign missing?") for key in high]
+
+
 class ConstantRate(Settings):
     model: Literal["constant"]
     initial: Rate = Field(description="The rate, continuously compounded.")
+
+    def warnings(self, context: Context) -> list[Problem]:
+        return suspect_rates(self, "initial")
 
 
 class RevertingRate(Settings):
@@ -34,8 +42,7 @@ class RevertingRate(Settings):
         return [problem(key, "cannot be negative under cir; use model: vasicek") for key in negative]
 
     def warnings(self, context: Context) -> list[Problem]:
-        high = [key for key in ("initial", "mean") if abs(getattr(self, key)) >= 0.25]
-        return [problem(key, f"is {getattr(self, key):.0%} a year; is a % sign missing?") for key in high]
+        return suspect_rates(self, "initial", "mean")
 
 
 def _from_number(value: object) -> object:

@@ -123,7 +123,14 @@ def replacing(path: Path) -> Iterator[h5py.File]:
 def _refuse_unless_replaceable(path: Path) -> None:
     if not path.parent.is_dir():
         raise InputError(Fault(f"cannot be written: there is no folder {path.parent}", str(path)))
-    if path.exists():
-        replaceable = path.is_file() and (path.suffix in (".h5", ".hdf5") or not path.stat().st_size)
-        if not (replaceable or (path.is_file() and h5py.is_hdf5(path))):
-            raise InputError(Fault("exists and is not a results file, so it is not replaced; name another", str(path)))
+    if path.exists() and not (path.is_file() and _is_ours(path)):
+        raise InputError(Fault("exists and is not a results file, so it is not replaced; name another", str(path)))
+
+
+def _is_ours(path: Path) -> bool:
+    """A results file, or what a damaged one could look like."""
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            return str(file.attrs.get("format")) == FORMAT or not len(file)
+    except OSError:
+        return path.suffix in (".h5", ".hdf5") or not path.stat().st_size

@@ -63,6 +63,7 @@ class Context:
     start_year: int | None = None
     years: int | None = None
     has_inflation: bool = False
+    has_perils: bool = False
     names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     homes: Mapping[str, list[str]] = field(default_factory=dict)  # key -> the sections that take it
 

@@ -50,8 +50,9 @@ class LineSettings(Settings):
     def problems(self, context: Context) -> Iterator[Problem]:
         if self.claims and self.payment_pattern is None:
             yield problem("payment_pattern", "is required with claims; [100%] pays them in the accident year")
-        if self.payment_pattern is None and self.given("development_cv"):
-            yield problem("development_cv", "does not apply without claims")
+        if not (self.claims or context.has_perils):  # which lines they hit is checked with the whole study
+            for key in self.given("payment_pattern", "development_cv"):
+                yield problem(key, "does not apply without claims")
         elif self.development_cv and self.payment_pattern and not any(self.payment_pattern[1:]):
             yield problem(
                 "development_cv", "does not apply: payment_pattern leaves nothing unpaid after the first year"

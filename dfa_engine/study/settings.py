@@ -79,8 +79,8 @@ class StudySettings(Settings):
             perils = [peril for peril, settings in self.catastrophes.items() if name in settings.lines]
             if perils and line.payment_pattern is None:
                 yield problem(("lines", name, "payment_pattern"), f"is required, because {perils[0]} hits the line")
-            if line.payment_pattern and not (perils or line.claims):
-                yield problem(("lines", name, "payment_pattern"), "does not apply without claims")
+            for key in () if perils or line.claims else line.given("payment_pattern", "development_cv"):
+                yield problem(("lines", name, key), "does not apply without claims")
             plan = line.underwriting(self.years)
             for peril in perils:
                 if peril in line.claims:

@@ -137,6 +137,7 @@ def _context(content: dict[str, Any]) -> Context:
         start_year=parsed("start_year", parse_start_year),
         years=parsed("years", parse_years),
         has_inflation=economy.get("inflation") is not None,
+        has_perils=bool(perils),
         names={
             "index": (GENERAL, *section(economy, "indices")),
             "line": tuple(lines),

@@ -128,7 +128,7 @@ def test_odd_names_stay_text_on_the_terminal(dfa, name):
     checked, shown = dfa("check", "s.yaml"), name.replace("\x1b", r"\x1b")
     assert checked.stdout.count(shown) == 4  # the title, the units, the reserve and the plan
     assert f"lines.{shown}" in checked.stderr.replace('"', "")
-    assert dfa("run", "s.yaml").stdout.count(shown) == 2
+    assert dfa("run", "s.yaml").stdout.count(shown) == 3
 
 
 def test_a_real_process_lists_every_mistake_without_a_traceback(tmp_path):

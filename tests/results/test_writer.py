@@ -71,7 +71,7 @@ def test_xarray_shows_named_axes(stored, engine):
         assert (line.gross_paid.dims, line.gross_reserve.dims) == (("year", "path"), ("year_end", "path"))
         assert line.year_end.values.tolist() == list(range(2026, 2032))
         np.testing.assert_array_equal(line.gross_paid.sel(year=2028), file["lines/motor/gross_paid"][1])
-        assert (line.ceded_paid == 0).all()  # a fill value must not be taken for "missing"
+        assert (line.ceding_commission == 0).all()  # a fill value must not be taken for "missing"
 
 
 def test_odd_names_stay_text(odd):
@@ -104,7 +104,7 @@ def test_the_stored_study_runs_again_to_the_same_bits(tmp_path, source):
 
 def test_totals_only(stored):
     totals = series(STARTER, {"output.detail": "totals"}, paths=PATHS, seed=0)
-    assert {name.split("/")[0] for name in totals} == {"balance_sheet", "income"}
+    assert {name.split("/")[0] for name in totals} == {"balance_sheet", "income", "risks"}
     with h5py.File(stored) as file:
         np.testing.assert_array_equal(totals["balance_sheet/surplus"], file["balance_sheet/surplus"])
 
