@@ -3,10 +3,10 @@
 import numpy as np
 
 from benchmarks.timing import compare
+from dfa_engine.arrays import Floats
 from dfa_engine.claims.compound import Compound
 from dfa_engine.claims.severity import with_moments
 from dfa_engine.claims.sizes import Cover
-from dfa_engine.kernels import Floats
 from dfa_engine.sampling.counts import poisson
 from dfa_engine.sampling.streams import Stream
 

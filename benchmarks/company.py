@@ -8,7 +8,7 @@ import numpy as np
 
 import dfa_engine
 from benchmarks.timing import compare
-from dfa_engine.kernels import Floats
+from dfa_engine.arrays import Floats
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.projection import project
 from dfa_engine.simulation.runner import blocks_of, each_block

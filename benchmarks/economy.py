@@ -3,8 +3,8 @@
 import numpy as np
 
 from benchmarks.timing import compare
+from dfa_engine.arrays import Floats
 from dfa_engine.economy.short_rate import RevertingRate, ShortRate
-from dfa_engine.kernels import Floats
 from dfa_engine.sampling.streams import Stream
 
 PATHS, YEARS, STEPS = 100_000, 10, 12

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import race
+from dfa_engine.arrays import Floats
 from dfa_engine.claims.frequency import Conditions
 from dfa_engine.claims.perils import EventLosses, EventSource
-from dfa_engine.kernels import Floats
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.settings import Context

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dfa_engine.kernels import Floats
+from dfa_engine.arrays import Floats
 
 ROUNDS = 5
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.timing import compare, installed, race
-from dfa_engine.kernels import Floats
+from dfa_engine.arrays import Floats
 from dfa_engine.reinsurance.occurrences import Source, merged
 from dfa_engine.reinsurance.subject import Subject
 from dfa_engine.sampling.counts import poisson

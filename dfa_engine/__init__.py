@@ -6,9 +6,9 @@ from dfa_engine.errors import InputError
 from dfa_engine.version import __version__
 
 if TYPE_CHECKING:
-    from dfa_engine.api import Results, Study, load, open_results, run
+    from dfa_engine.api import Results, Study, compare, load, open_results, run
 
-__all__ = ["InputError", "Results", "Study", "__version__", "load", "open_results", "run"]
+__all__ = ["InputError", "Results", "Study", "__version__", "compare", "load", "open_results", "run"]
 
 
 def __getattr__(name: str) -> object:

@@ -2,28 +2,19 @@
 
 import os
 import shutil
-import sys
 import tempfile
 import weakref
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from tqdm import tqdm
-
+from dfa_engine.analysis.estimates import parse_level
 from dfa_engine.analysis.summary import summarise
-from dfa_engine.errors import Fault, InputError
-from dfa_engine.kernels import Floats, on_first_compile
+from dfa_engine.arrays import Floats
+from dfa_engine.experiments.session import experimenting, simulate
 from dfa_engine.results.reader import ResultsFile
-from dfa_engine.results.recording import record
-from dfa_engine.schema.numbers import fraction, whole
-from dfa_engine.simulation.model import Model
-from dfa_engine.simulation.opening import Opening
-from dfa_engine.simulation.runner import all_cores
 from dfa_engine.study.document import from_python
-from dfa_engine.study.study import Source, Validated, load_study
-
-COMPILING = "Compiling the kernels. This happens once, and takes under half a minute."
+from dfa_engine.study.study import Draft, Source, Validated, load_study
 
 
 class Study:
@@ -88,21 +79,9 @@ def _close(file: ResultsFile, temporary: list[str]) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def parse_level(level: object) -> float:
-    try:
-        parsed = fraction(0.5, 1)(level)
-    except ValueError as error:
-        raise InputError(Fault(str(error), key="level")) from None
-    if parsed == 1:
-        raise InputError(Fault("must be below 100%", key="level"))
-    return parsed
-
-
 def load(source: Source, *, scenarios: Iterable[Source] = (), overrides: Mapping[str, Any] | None = None) -> Study:
     """Validate a study from a YAML file or a dict, after applying scenarios and then dotted-key overrides."""
-    if isinstance(scenarios, str | os.PathLike | Mapping):
-        scenarios = [scenarios]
-    return Study(load_study(source, scenarios, from_python(overrides or {})))
+    return Study(load_study(source, _several(scenarios), from_python(overrides or {})))
 
 
 def run(
@@ -115,8 +94,7 @@ def run(
     progress: bool = False,
 ) -> Results:
     """Simulate a study into `output`, or into a temporary file that lasts until the results are closed."""
-    validated = (study if isinstance(study, Study) else load(study))._validated
-    validated = validated.with_run_settings(paths=paths, seed=seed)
+    validated = _validated(study).with_run_settings(paths=paths, seed=seed)
     if output is not None:
         simulate(validated, Path(output), workers, progress)
         return open_results(output)
@@ -130,18 +108,28 @@ def run(
     return results
 
 
-def simulate(study: Validated, output: Path, workers: object, progress: bool) -> None:
-    try:
-        threads = all_cores() if workers is None else whole(1, 1024)(workers)
-    except ValueError as error:
-        raise InputError(Fault(str(error), key="workers")) from None
-    if any(output.resolve() == file.resolve() for file in (*study.draft.inputs, *study.data_files)):
-        raise InputError(Fault("is one of the study's own files; name another for the results", str(output)))
-    with on_first_compile(lambda: tqdm.write(COMPILING, file=sys.stderr) if progress else None):
-        model = Model(study.settings)
-        warnings = Opening(study, model).warnings
-        with tqdm(total=study.settings.paths, unit=" paths", unit_scale=True, disable=not progress) as bar:
-            record(study, model, warnings, output, threads, bar.update)
+def compare(
+    study: Study | Source,
+    scenarios: Iterable[Source | list[Source]],
+    *,
+    paths: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    level: float | str = 0.995,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """What `dfa compare --json` prints. A list among the scenarios stacks its members into one."""
+    stacks = [list(map(Draft.read, each if isinstance(each, list | tuple) else [each])) for each in _several(scenarios)]
+    with experimenting(_validated(study), paths, seed, workers, level, progress) as experiment:
+        return experiment.compare(experiment.scenarios(stacks))
+
+
+def _several(sources: Iterable[Any]) -> Iterable[Any]:
+    return [sources] if isinstance(sources, str | os.PathLike | Mapping) else sources
+
+
+def _validated(study: Study | Source) -> Validated:
+    return (study if isinstance(study, Study) else load(study))._validated
 
 
 def open_results(path: str | os.PathLike[str]) -> Results:

@@ -2,6 +2,8 @@
 
 import re
 import runpy
+import shlex
+from pathlib import Path
 
 import pytest
 import yaml
@@ -47,3 +49,12 @@ def test_a_program_runs(text, monkeypatch, capsys):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("text", [text for text in examples("sh") if text.startswith("dfa ")])
+def test_commands_work_in_the_starter_folder(text, dfa):
+    starter = Path("study.yaml")
+    starter.write_text(starter.read_text().replace("paths: 50_000", "paths: 2_000"))
+    for line in text.replace("--draws 100", "--draws 20").splitlines():
+        done = dfa(*shlex.split(line)[1:])
+        assert done.returncode == 0, done.stderr

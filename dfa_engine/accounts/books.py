@@ -6,8 +6,9 @@ import numpy as np
 
 from dfa_engine.accounts.company import CompanySettings
 from dfa_engine.accounts.statements import BalanceSheet, Income, Insurance
+from dfa_engine.arrays import Floats
 from dfa_engine.assets.portfolio import Holdings, Portfolio
-from dfa_engine.kernels import Floats, kernel
+from dfa_engine.kernels import kernel
 
 FORCED_SALE = "assets: bonds and equities had to be sold to raise cash"
 BORROWING = "assets: with nothing left to sell, the company borrowed at the short rate"

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from dfa_engine.kernels import Floats
+from dfa_engine.arrays import Floats
 
 
 class BalanceSheet(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dfa_engine.analysis.estimates import Estimate, Z, mean, quantile, reported, standard_deviation, tail_mean
-from dfa_engine.kernels import Floats
+from dfa_engine.arrays import Floats
 
 # Meyers (1999), section 3
 _RUIN_CHANCE, _DEFICIT_RATIO, _DEVIATIONS = 0.01, 0.001, 2.32

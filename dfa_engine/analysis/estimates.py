@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from dfa_engine.kernels import Floats
+from dfa_engine.arrays import Floats
+from dfa_engine.errors import Fault, InputError
+from dfa_engine.schema.numbers import fraction
 
 Z = float(special.ndtri(0.975))
 FEWEST_IN_TAIL = 50  # below this a tail's own spread is too poorly known for its interval to hold
@@ -25,6 +27,16 @@ class Estimate(NamedTuple):
 
     def times(self, factor: float) -> "Estimate":
         return Estimate(*(figure * factor for figure in self))
+
+
+def parse_level(level: object) -> float:
+    try:
+        parsed = fraction(0.5, 1)(level)
+    except ValueError as error:
+        raise InputError(Fault(str(error), key="level")) from None
+    if parsed == 1:
+        raise InputError(Fault("must be below 100%", key="level"))
+    return parsed
 
 
 def reported(name: str, estimate: Estimate | list[Estimate] | None) -> dict[str, Any]:
@@ -51,7 +63,7 @@ def proportion(count: int, paths: int) -> Estimate:
     return Estimate(count / paths, float(low), float(high))
 
 
-def _rank(paths: int, level: float) -> int:
+def rank_of(paths: int, level: float) -> int:
     return min(max(math.ceil(paths * level - 1e-7), 1), paths)
 
 
@@ -60,13 +72,13 @@ def quantile(ordered: Floats, level: float) -> Estimate:
     paths = ordered.size
     # The number of paths below the true quantile is binomial, whatever their distribution.
     low, high = (math.ceil(np.nan_to_num(special.bdtrik(chance, paths, level))) for chance in (0.025, 0.975))
-    rank = _rank(paths, level)
+    rank = rank_of(paths, level)
     ranks = (rank, min(max(low, 1), rank), max(min(high + 1, paths), rank))
     return Estimate(*(float(ordered[at - 1]) for at in ranks))
 
 
 def tail_mean(ordered: Floats, level: float) -> Estimate:
     """TVaR: the mean of the worst 1 - `level` of paths, counting only the needed part of a tie."""
-    threshold = ordered[_rank(ordered.size, level) - 1]
+    threshold = ordered[rank_of(ordered.size, level) - 1]
     excess = np.maximum(ordered - threshold, 0.0) / (1 - level)
     return Estimate.around(threshold + excess.mean(), excess)

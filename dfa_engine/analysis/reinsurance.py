@@ -13,8 +13,7 @@ from dfa_engine.analysis.estimates import (
     standard_deviation,
     tail_mean,
 )
-from dfa_engine.kernels import Floats
-from dfa_engine.results.names import path_of
+from dfa_engine.arrays import Floats
 from dfa_engine.results.reader import ResultsFile
 
 RETURN_PERIODS = (2, 5, 10, 20, 25, 50, 100, 200, 250, 500, 1000)
@@ -29,7 +28,7 @@ def by_line(results: ResultsFile, level: float) -> Figures | None:
     total, lines = np.zeros((4, results.paths)), {}
     for name in names:
         series = ("earned_premium", "ceded_premium", "gross_incurred", "ceded_incurred")
-        figures = np.array([results.read(path_of("lines", name, each), 0) for each in series])
+        figures = np.array([results.row(("lines", name, each), 0) for each in series])
         lines[name] = _gross_to_net(figures, level)
         total += figures
     return {"lines": lines, "total": _gross_to_net(total, level)}
@@ -69,7 +68,7 @@ def by_treaty(results: ResultsFile) -> Figures:
 
 def _treaty(results: ResultsFile, name: str, year: int) -> Figures:
     recoveries, cost, full_limits, exhausted = (
-        results.read(path_of("reinsurance", name, series), year - results.start_year)
+        results.row(("reinsurance", name, series), year - results.start_year)
         for series in ("treaty_year_recoveries", "treaty_year_cost", "full_limits", "exhausted")
     )
     figures = (
@@ -91,7 +90,7 @@ def by_peril(results: ResultsFile) -> Figures | None:
     sums, largest, perils = np.zeros((2, results.paths)), np.zeros((2, results.paths)), {}
     for name in names:
         own_sums, own_largest = (
-            np.array([results.read(path_of("catastrophes", name, f"{side}_{series}"), 0) for side in ("gross", "net")])
+            np.array([results.row(("catastrophes", name, f"{side}_{series}"), 0) for side in ("gross", "net")])
             for series in ("loss", "largest")
         )
         perils[name] = _curves(own_sums, own_largest, periods)

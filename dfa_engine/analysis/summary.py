@@ -6,32 +6,43 @@ from typing import Any
 import numpy as np
 
 from dfa_engine.analysis import capital, reinsurance
+from dfa_engine.analysis.allocation import allocate
 from dfa_engine.analysis.estimates import FEWEST_IN_TAIL, Estimate, mean, proportion, quantile, reported
+from dfa_engine.analysis.measures import solvency_ratio
+from dfa_engine.analysis.outcomes import Run
 from dfa_engine.results.reader import ResultsFile
 
 PERCENTILES = ("0.5", "5", "25", "50", "75", "95", "99.5")
-_ROUNDING = 1e-11  # of opening assets: a surplus that is exactly the threshold must not round into ruin
+
+
+def heading(results: ResultsFile) -> dict[str, Any]:
+    """What was run."""
+    attributes = results.attributes
+    return {
+        "name": attributes["name"],
+        "scenarios": results.listed("scenarios"),
+        "units": attributes["units"] or None,
+        "paths": results.paths,
+        "seed": int(attributes["seed"]),
+        "basis": attributes["basis"],
+        "years": list(range(results.start_year, results.start_year + results.years)),
+    }
 
 
 def summarise(results: ResultsFile, level: float) -> dict[str, Any]:
-    attributes, paths = results.attributes, results.paths
-    surplus_name = "balance_sheet/" + ("surplus" if attributes["basis"] == "statutory" else "economic_surplus")
-    opening = float(results.read(surplus_name, 0)[0])
-    floor = attributes["ruin_threshold"] - _ROUNDING * abs(results.read("balance_sheet/total_assets", 0)[0])
+    run, paths = Run.stored(results), results.paths
+    opening = float(run.surplus(0)[0])
     by_year: dict[str, list[Estimate]] = defaultdict(list)
     ruin_year = np.zeros(paths, dtype=np.int8)  # 0 while solvent
-    paid_in, deepest = np.zeros(paths), np.full(paths, -np.inf)
-    for year in range(results.years):
-        surplus = results.read(surplus_name, year + 1)
-        fails = (surplus < floor) & (ruin_year == 0)
+    deepest = np.full(paths, -np.inf)
+    for year, (surplus, fall, fails) in enumerate(run.year_ends()):
+        fails &= ruin_year == 0
         ruin_year[fails] = year + 1
         by_year["first_ruin"].append(proportion(int(np.count_nonzero(fails)), paths))
         by_year["ruin"].append(proportion(int(np.count_nonzero(ruin_year)), paths))
-        paid_in += results.read("income/capital_injections", year) - results.read("income/dividends", year)
-        fall = opening - (surplus - paid_in)
         np.maximum(deepest, fall, out=deepest)
         if year == 0:
-            one_year = capital.value_at_risk(fall, level)
+            one_year, allocation = capital.value_at_risk(fall, level), allocate(run, fall, level)
         surplus.sort()
         by_year["mean"].append(mean(surplus))
         by_year["deficit"].append(_not_negative(mean(np.maximum(-surplus, 0.0))))
@@ -39,22 +50,15 @@ def summarise(results: ResultsFile, level: float) -> dict[str, Any]:
             by_year[percentile].append(quantile(surplus, float(percentile) / 100))
     cumulative = reported("probability", by_year["ruin"])
     ruined = ruin_year[ruin_year > 0].astype(float)
-    summary = {
-        "name": attributes["name"],
-        "scenarios": results.listed("scenarios"),
-        "units": attributes["units"] or None,
-        "paths": paths,
-        "seed": int(attributes["seed"]),
-        "basis": attributes["basis"],
+    summary = heading(results) | {
         "level": level,
-        "years": list(range(results.start_year, results.start_year + results.years)),
         "surplus": {
             "opening": opening,
             **reported("mean", by_year["mean"]),
             "percentiles": {key: reported("value", by_year[key]) for key in PERCENTILES},
         },
         "ruin": {
-            "threshold": float(attributes["ruin_threshold"]),
+            "threshold": float(run.ruin_threshold),
             "probability": cumulative["probability"],
             "interval": cumulative["probability_interval"],
             **reported("first_ruin", by_year["first_ruin"]),
@@ -62,10 +66,12 @@ def summarise(results: ResultsFile, level: float) -> dict[str, Any]:
         },
         "capital": {
             **one_year,
+            **reported("solvency_ratio", solvency_ratio(opening, Estimate(one_year["var"], *one_year["var_interval"]))),
             "horizon": capital.value_at_risk(fall, level),
             "deepest": capital.value_at_risk(deepest, level),
             "meyers": _meyers(results),
         },
+        "allocation": allocation,
         "policyholder_deficit": reported("expected", by_year["deficit"]),
         "losses": reinsurance.by_line(results, level),
         "treaties": reinsurance.by_treaty(results),
@@ -85,14 +91,18 @@ def _meyers(results: ResultsFile) -> dict[str, Any]:
     return capital.meyers(opening + results.read("income/incurred_losses", 0))
 
 
+def thin_tail(paths: int, level: float) -> list[str]:
+    share = 1 - level
+    if paths * share >= FEWEST_IN_TAIL - 1e-6:
+        return []
+    return [
+        f"only {int(paths * share + 1e-6)} paths lie beyond the {100 * level:.6g}% level, so the tail "
+        f"figures and their intervals are unreliable; run at least {round(FEWEST_IN_TAIL / share):,} paths"
+    ]
+
+
 def _thin_tails(paths: int, level: float, ruined: int) -> list[str]:
-    warnings = []
-    share = min(1 - level, float(PERCENTILES[0]) / 100)
-    if paths * share < FEWEST_IN_TAIL - 1e-6:
-        warnings.append(
-            f"only {int(paths * share + 1e-6)} paths lie beyond the {100 * (1 - share):.6g}% level, so the tail "
-            f"figures and their intervals are unreliable; run at least {round(FEWEST_IN_TAIL / share):,} paths"
-        )
+    warnings = thin_tail(paths, max(level, float(PERCENTILES[-1]) / 100))
     if 0 < ruined < min(FEWEST_IN_TAIL, paths):
         warnings.append(f"only {ruined} paths are ruined, so time to ruin and the policyholder deficit are rough")
     return warnings

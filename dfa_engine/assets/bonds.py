@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from dfa_engine.kernels import Floats
+from dfa_engine.arrays import Floats
 from dfa_engine.schema.numbers import Amount, Positive, Share, Term
 from dfa_engine.schema.settings import Context, Problem, Settings, problem
 

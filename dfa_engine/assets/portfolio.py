@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dfa_engine.arrays import Floats
 from dfa_engine.assets.bonds import schedule
 from dfa_engine.assets.settings import AssetSettings
 from dfa_engine.economy.generator import Economy
-from dfa_engine.kernels import Floats, kernel
+from dfa_engine.kernels import kernel
 
 
 class Holdings(NamedTuple):

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dfa_engine.arrays import Floats
 from dfa_engine.claims.frequency import Conditions
 from dfa_engine.claims.perils import PerilSettings
 from dfa_engine.claims.sizes import Listed
-from dfa_engine.kernels import Floats
 from dfa_engine.sampling.streams import Stream
 
 
@@ -22,8 +22,16 @@ class Events(NamedTuple):
 
 
 class Peril:
-    def __init__(self, settings: PerilSettings, exposures: Mapping[str, Floats], years: int, stream: Stream, key: str):
-        self.source, self._date_stream = settings.source(years, stream, key), stream.child("dates")
+    def __init__(
+        self,
+        settings: PerilSettings,
+        exposures: Mapping[str, Floats],
+        stream: Stream,
+        key: str,
+        named_losses: list[list[float]],
+    ) -> None:
+        self.source, self._date_stream = settings.source(len(named_losses), stream, key), stream.child("dates")
+        self._named_losses = named_losses
         self.weights = {line: share * exposures[line] for line, share in sorted(settings.lines.items())}
 
     def draw(self, year: int, conditions: Conditions, prices: Mapping[str, Floats]) -> Events:
@@ -34,7 +42,9 @@ class Peril:
         level = sum(
             (weight / (exposure or 1.0) * prices[line] for line, weight in weights.items()), np.zeros(len(paths))
         )
-        listed = self.source.draw(year, conditions, exposure, level)
+        listed = self.source.draw(year, conditions, exposure, level).with_named(
+            self._named_losses[year], exposure * level
+        )
         totals = np.bincount(listed.owners, listed.amounts, len(paths)).astype(float)
         dates = self._date_stream.uniforms_at(year, listed.owners + paths.start, listed.indices)
         return Events(listed, dates, weights, {line: weight * totals for line, weight in weights.items()})

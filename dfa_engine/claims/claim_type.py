@@ -7,12 +7,12 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from dfa_engine.arrays import Floats
 from dfa_engine.claims.compound import Compound
 from dfa_engine.claims.frequency import Conditions, CountSettings, Frequency
 from dfa_engine.claims.pooling import Pool, Pools
 from dfa_engine.claims.severity import SeveritySettings
 from dfa_engine.claims.sizes import Cover, Listed
-from dfa_engine.kernels import Floats
 from dfa_engine.sampling.factors import LARGEST_VARIANCE, Factor, Family, variance_fault
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.numbers import Positive, number
@@ -58,11 +58,15 @@ class Scales(NamedTuple):
 
     before: Floats
     after: Floats
+    prices: Floats  # at which the accident year is expected to be paid
 
 
 class ClaimType:
-    def __init__(self, settings: ClaimTypeSettings, exposure: Floats, stream: Stream, key: str) -> None:
+    def __init__(
+        self, settings: ClaimTypeSettings, exposure: Floats, stream: Stream, key: str, named_losses: list[list[float]]
+    ) -> None:
         severity, mixing = settings.severity, settings.mixing
+        self.named_losses = named_losses
         self._settings, self.key, self.indexed = settings, key, severity.indexed
         self.frequency = Frequency(settings.count, exposure, stream, f"{key}.count")
         cover = Cover(float(severity.deductible), float(severity.limit or np.inf))
@@ -108,7 +112,7 @@ class ClaimType:
         after = np.ones(prices.size) if self.indexed else 1 / prices
         if self._mixing[year].variance:
             after *= self._mixing[year].at(mixing_level)
-        return Scales(np.ones(prices.size) if self.indexed else prices, after)
+        return Scales(np.ones(prices.size) if self.indexed else prices, after, prices)
 
     def floors(self, amounts: Floats, scales: Scales) -> Floats:
         """The ground-up size that a claim must pass to cost more than `amounts`."""
@@ -128,6 +132,8 @@ class Claims:
         self._floors = np.full(len(self._paths), np.inf)  # the ground-up size above which claims are listed
         self.counts = kind.frequency.draw(year, conditions)
         self.amounts = self._draw(least) * scales.after
+        if named := kind.named_losses[year]:
+            self.amounts += sum(named) / scales.prices
 
     def above(self, least: Floats) -> Listed:
         """Every claim that costs more than its path's `least`, and perhaps some more."""
@@ -151,6 +157,7 @@ class Claims:
         if pool:  # the margin alone is no reason to open a pool
             closed = kind.floors(least, scales) >= pool.threshold
             self._floors = np.maximum(self._floors, closed * pool.threshold)
-        totals, self._listed = kind.compound.draw(*drawn, self._floors)
-        self._listed.amounts[:] *= scales.after[self._listed.owners]
+        totals, listed = kind.compound.draw(*drawn, self._floors)
+        listed.amounts[:] *= scales.after[listed.owners]
+        self._listed = listed.with_named(kind.named_losses[self._year], scales.prices)
         return totals

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from dfa_engine.arrays import Floats, Ints
 from dfa_engine.claims.pooling import Pool, add_pooled
-from dfa_engine.claims.sizes import Cover, Listed, Sizes, add_claims
-from dfa_engine.kernels import Floats, Ints
+from dfa_engine.claims.sizes import Cover, Listed, Sizes, add_claims, joined
 from dfa_engine.sampling.counts import binomial
 from dfa_engine.sampling.streams import Stream
 
@@ -47,4 +47,4 @@ class Compound:
             parts.append(add("claims", (0.0, pool.share), (counts - large - small) * reached, totals.copy()))
         for part in parts[1:]:
             part.indices[:] += large[part.owners]
-        return totals, Listed(*map(np.concatenate, zip(*parts, strict=True))) if parts[1:] else parts[0]
+        return totals, joined(*parts)

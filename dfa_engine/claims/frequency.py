@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from dfa_engine.kernels import Floats, Ints
+from dfa_engine.arrays import Floats, Ints
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.correlation import steer
 from dfa_engine.sampling.counts import binomial, poisson

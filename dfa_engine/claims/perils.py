@@ -7,10 +7,10 @@ from typing import Annotated, Literal, Protocol
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from dfa_engine.arrays import Floats, Ints
 from dfa_engine.claims.frequency import Conditions, CountSettings, Frequency
 from dfa_engine.claims.severity import SeveritySettings
 from dfa_engine.claims.sizes import Listed
-from dfa_engine.kernels import Floats, Ints
 from dfa_engine.sampling.discrete import choices, choose_all
 from dfa_engine.sampling.factors import LARGEST_VARIANCE
 from dfa_engine.sampling.secondary import vary

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dfa_engine.arrays import Floats, Ints
 from dfa_engine.claims.sizes import NODES, Cover, Sizes
-from dfa_engine.kernels import Floats, Ints, inline, kernel
+from dfa_engine.kernels import inline, kernel
 
 _TOLERANCE = 0.001  # of the sum's mean, at the 99.5% VaR and TVaR
 _FEWEST = 30.0

@@ -3,14 +3,15 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 from scipy import special
 
+from dfa_engine.arrays import Floats
 from dfa_engine.claims.sizes import Sizes
-from dfa_engine.kernels import Floats
 from dfa_engine.sampling import factors
 from dfa_engine.schema.numbers import Amount, Positive, Share, number
 from dfa_engine.schema.settings import Context, Problem, Settings, chosen_by, problem, require_whole
@@ -87,6 +88,7 @@ class Lognormal(_ByMoments):
         return with_moments("lognormal", mean, cv)
 
 
+@lru_cache(maxsize=64)  # a what-if fits most of its study again
 def with_moments(family: str, mean: float, cv: float) -> Sizes:
     lower, upper = factors.tails(family, cv**2)
     return Sizes.smooth(lambda p: mean * lower(p), lambda p: mean * upper(p))

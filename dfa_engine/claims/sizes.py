@@ -1,10 +1,12 @@
 """Drawing claims one by one. They are made in small batches and added up, and only the large are kept."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from dfa_engine.kernels import Floats, Ints, inline, kernel
+from dfa_engine.arrays import Floats, Ints
+from dfa_engine.kernels import inline, kernel
 from dfa_engine.sampling.discrete import Choices, choices, choose, choose_all
 from dfa_engine.sampling.quantiles import EDGES, Tail, look_up, quantiles, tabulate
 from dfa_engine.sampling.streams import Key, philox, uniform
@@ -62,6 +64,16 @@ class Listed(NamedTuple):
     @classmethod
     def room_for(cls, size: int) -> "Listed":
         return cls(np.empty(size, dtype=np.int64), np.empty(size, dtype=np.int64), np.empty(size))
+
+    def with_named(self, amounts: Sequence[float], prices: Floats) -> "Listed":
+        """With losses that every path has, taken from nominal amounts to today's money."""
+        owners = np.arange(prices.size)
+        named = (Listed(owners, np.full(prices.size, 2**32 - 1 - at), each / prices) for at, each in enumerate(amounts))
+        return joined(self, *named)
+
+
+def joined(*parts: Listed) -> Listed:
+    return Listed(*map(np.concatenate, zip(*parts, strict=True))) if parts[1:] else parts[0]
 
 
 @inline

@@ -1,83 +1,65 @@
-"""Tables and numbers on the terminal."""
+"""Results on standard output, and messages on standard error."""
 
-import copy
-import math
+import json
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+import click
+
+if TYPE_CHECKING:
+    from dfa_engine.report.table import Style, Table
+
+Figures = dict[str, Any]
 
 
-def _console() -> Console:
+def _plain(words: str) -> str:
+    """On one line, whatever control codes the user's names and cells hold."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], words)
+
+
+def tell(message: str) -> None:
+    click.echo(_plain(message), err=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(f"warning: {warning}")
+
+
+def show_tables(title: str, opening: Iterable[str], tables: Iterable["Table"], style: "Style") -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     # Wide enough that a figure is never cut short; tables take only the width that they need.
-    return Console(file=sys.stdout, width=1000, highlight=False, markup=False, emoji=False)
+    console = Console(file=sys.stdout, width=2000, highlight=False, markup=False, emoji=False)
+    console.print(Text(_plain(title), "bold"))
+    for line in filter(None, opening):
+        console.print(Text(_plain(line.strip())))
+    for table in tables:
+        console.print(Text("\n" + _plain(table.title), "bold"))
+        shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1), header_style="")
+        for at, heading in enumerate(table.headings):
+            shown.add_column(Text(_plain(heading)), justify="right" if at else "left")
+        for row in style.written(table):
+            shown.add_row(*(Text(_plain(text)) for text in row))
+        console.print(shown)
+        if table.note:
+            console.print(Text(_plain(table.note)))
 
 
-def _text(words: str, style: str = "") -> Text:
-    """Users' names are never markup or control codes."""
-    return Text(re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], words), style)
+def show(figures: Figures, tables_of: Callable[[Figures], list["Table"]], as_json: bool, story: str = "") -> None:
+    """Figures that say what was run, as JSON or as tables, and then their warnings."""
+    from dfa_engine.report.table import Style, what_was_run
 
-
-def say(words: str = "", style: str = "") -> None:
-    _console().print(_text(words, style))
-
-
-def table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    say()
-    say(title, "bold")
-    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1), header_style="")
-    for at, heading in enumerate(headings):
-        shown.add_column(_text(heading), justify="right" if at else "left")
-    for row in rows:
-        shown.add_row(*map(_text, row))
-    _console().print(shown)
-
-
-class Money:
-    """Formats amounts alike, with about five figures for the largest."""
-
-    def __init__(self, amounts: Iterable[float], scaled: bool = True) -> None:
-        largest = max(map(abs, amounts), default=0.0)
-        digits = math.floor(math.log10(largest)) + 1 if largest else 5
-        power = min(max((digits - 4) // 3, 0), 2) if scaled else 0
-        self.scale, self._divisor = ("", "thousands", "millions")[power], 1000**power
-        self._decimals = min(max(5 - digits, 0), 8)
-
-    def __call__(self, amount: float) -> str:
-        return f"{round(amount / self._divisor, self._decimals) + 0.0:,.{self._decimals}f}"
-
-    def finer(self, amount: float) -> "Money":
-        """On the same scale, with decimals enough for three figures of a small `amount`."""
-        finer = copy.copy(self)
-        if amount > 0:
-            finer._decimals = min(
-                max(self._decimals, 2 - math.floor(math.log10(amount / self._divisor))), self._decimals + 3
-            )
-        return finer
-
-    def with_margin(self, amount: float, interval: Sequence[float]) -> str:
-        """With the wider side of its interval."""
-        return f"{self(amount)} ±{self(max(amount - interval[0], interval[1] - amount))}"
-
-    def between(self, interval: Sequence[float]) -> str:
-        return f"{self(interval[0])} to {self(interval[1])}"
-
-    def described(self, units: str | None) -> str:
-        if self.scale:
-            return f"Amounts in {self.scale}" + (f" of {units}" if units else "") + "."
-        return f"Amounts in {units}." if units else ""
-
-
-def percent(share: float) -> str:
-    """Never 0% for something that happened."""
-    decimals = max(2, 1 - math.floor(math.log10(100 * share))) if share > 0 else 2
-    return f"{share:.{decimals}%}"
-
-
-def chance(share: float, interval: Sequence[float]) -> str:
-    """With the wider side of its interval."""
-    return f"{percent(share)} ±{percent(max(share - interval[0], interval[1] - share))}"
+    if as_json:
+        click.echo(json.dumps(figures, indent=2, allow_nan=False))
+    else:
+        style = Style(tables := tables_of(figures), figures["units"])
+        title = " + ".join([figures["name"], *figures["applied" if "applied" in figures else "scenarios"]])
+        intervals = "" if story else "Ranges and ± are 95% sampling intervals."
+        show_tables(title, [what_was_run(figures), f"{style.described()} {intervals}".strip(), story], tables, style)
+    warn(figures.get("warnings", ()))

@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 from scipy.special import exprel
 
+from dfa_engine.arrays import Floats
 from dfa_engine.economy.short_rate import Reversion, ShortRate, suspect_rates
-from dfa_engine.kernels import Floats, exp, kernel
+from dfa_engine.kernels import exp, kernel
 from dfa_engine.schema.numbers import Correlation, Rate, Share, number
 from dfa_engine.schema.settings import Context, Problem, Settings, problem
 
@@ -47,19 +48,19 @@ class Curve:
 
     def __init__(self, settings: LongRateSettings | None, short_rate: ShortRate) -> None:
         self._settings, self._short_rate = settings, short_rate
-        # Next year's long rate: a constant, and weights on the new short rate, the old spread and the shock.
+        # Next year's long rate: a constant, and weights on the new and old short rate, the old long, and the shock.
         if settings is None:
             constant, weight, _ = self.terms(np.array([_USUAL_MATURITY]))[0] / _USUAL_MATURITY
             self.initial = constant + weight * short_rate.initial
-            self._motion = (constant, weight, 0.0, 0.0)
+            self._motion = (constant, weight, 0.0, 0.0, 0.0)
         elif settings.spread is None:
             self.initial = settings.initial
-            self._motion = (settings.initial, 0.0, 0.0, 0.0)
+            self._motion = (0.0, 0.0, 0.0, 1.0, 0.0)
         else:
             self.initial = settings.initial
             decay = math.exp(-settings.reversion)
             deviation = settings.volatility * math.sqrt(exprel(-2 * settings.reversion))
-            self._motion = (settings.spread * (1 - decay), 1.0, decay, deviation)
+            self._motion = (settings.spread * (1 - decay), 1.0, -decay, decay, deviation)
 
     def terms(self, maturities: Floats) -> Floats:
         """A, B and C, with shape (maturity, 3)."""
@@ -69,19 +70,10 @@ class Curve:
         long = (1 - exprel(-decay * maturities)) / (1 - exprel(-decay * self._settings.maturity))
         return np.column_stack([np.zeros(maturities.size), (1 - long) * maturities, long * maturities])
 
-    def next_long_rate(self, short_rates: Floats, old_spreads: Floats, shock: Floats) -> Floats:
-        rates = np.empty(short_rates.size)
-        _move(self._motion, short_rates, old_spreads, shock, rates)
-        return rates
-
-
-@kernel
-def _move(
-    motion: tuple[float, float, float, float], short: Floats, spread: Floats, shock: Floats, long: Floats
-) -> None:
-    constant, on_short, on_spread, on_shock = motion
-    for path in range(long.size):
-        long[path] = constant + on_short * short[path] + on_spread * spread[path] + on_shock * shock[path]
+    def next_long_rate(self, short_rates: Floats, old_short: Floats, old_long: Floats, shock: Floats) -> Floats:
+        constant, *weights = self._motion
+        terms = zip(weights, (short_rates, old_short, old_long, shock), strict=True)
+        return sum((weight * values for weight, values in terms if weight), np.full(shock.size, float(constant)))
 
 
 @kernel

@@ -1,9 +1,11 @@
 """The economy of a block of paths, a year at a time."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from dfa_engine.arrays import Floats
 from dfa_engine.economy.curve import Curve, price_zeros
 from dfa_engine.economy.inflation import (
     GENERAL,
@@ -15,14 +17,16 @@ from dfa_engine.economy.inflation import (
     rates_of,
 )
 from dfa_engine.economy.settings import CORE_SHOCKS, EconomySettings
+from dfa_engine.economy.shocks import EconomyShocks
 from dfa_engine.economy.short_rate import ShortRate
-from dfa_engine.kernels import Floats, exp, kernel
+from dfa_engine.kernels import exp, kernel
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.correlation import correlate, loadings
 from dfa_engine.sampling.streams import Stream
 
 Weights = Mapping[str, float]
 _SHORT, _LONG, _EQUITY, _RESIDUALS = range(len(CORE_SHOCKS))
+FLOORED = "shocks.short_rate: the CIR rate would have been negative, and was set to zero"
 
 
 def _key(blend: Weights) -> tuple[tuple[str, float], ...]:
@@ -38,9 +42,10 @@ class EconomyModel:
         blends: Iterable[Weights] = (),
         payment_years: int = 0,
         bond_years: int = 0,
+        surprises: EconomyShocks | None = None,
     ) -> None:
-        """The last three say which price levels and how much of the curve the company needs."""
-        self.settings = settings
+        """`blends` and the next two say which price levels and how much of the curve the company needs."""
+        self.settings, self.surprises = settings, surprises or EconomyShocks()
         names = settings.shocks()
         self.streams = {names.index(name): stream.child("shock", name) for name in settings.random_shocks()}
         self.step_stream = stream.child("steps")
@@ -68,6 +73,7 @@ class Economy:
 
     def __init__(self, model: EconomyModel, paths: range, drivers: Drivers) -> None:
         self._model, self._paths, self._drivers = model, paths, drivers
+        self.tally: Counter[str] = Counter()
         size = len(paths)
         self.short_rate = np.full(size, model.short_rate.initial, dtype=float)
         self.long_rate = np.full(size, model.curve.initial, dtype=float)
@@ -93,21 +99,36 @@ class Economy:
             if (scores := self._drivers.scores(key, year)) is not None:
                 # The shocks correlated with this one follow it, so that together they keep their law.
                 shocks += model.correlation[row][:, None] * (scores - shocks[row])
-        spread = self.long_rate - self.short_rate
+        opening = self._shock_rates(year)
         average = model.short_rate.advance(self.short_rate, shocks[_SHORT], model.step_stream, year, paths)
-        self.long_rate = model.curve.next_long_rate(self.short_rate, spread, shocks[_LONG])
+        self.long_rate = model.curve.next_long_rate(self.short_rate, opening, self.long_rate, shocks[_LONG])
         equity = model.settings.equity
         terms = (float(equity.risk_premium), float(equity.volatility)) if equity else (0.0, 0.0)
         _returns(average, terms, shocks[_EQUITY], self.half_year_growth, self.equity_return)
         if equity is None:
             self.equity_return[:] = 0.0
+        if crash := model.surprises.equity.at(year):
+            self.equity_return += crash * (1 + self.equity_return)
         inflation = model.inflation
         move_residuals(inflation.persistence, inflation.volatility, shocks[_RESIDUALS:], self._state[1:])
         self._state[0] = average
+        self._state[1] += model.surprises.inflation.at(year)
         self.index_rates = {name: rates_of(form, self._state) for name, form in inflation.forms.items()}
         for level in self._levels.values():
             level.advance(self._state)
         self._look_ahead(year + 1)
+
+    def _shock_rates(self, year: int) -> Floats:
+        """Returns the short rate as the year opens."""
+        surprises, before = self._model.surprises, self.short_rate.copy()
+        if not (surprises.short_rate.at(year) or surprises.long_rate.at(year)):
+            return before
+        self.short_rate += surprises.short_rate.at(year)
+        if self._model.short_rate.square_root:
+            self.tally[FLOORED] += int(np.count_nonzero(self.short_rate < 0))
+            np.maximum(self.short_rate, 0.0, out=self.short_rate)
+        self.long_rate += self.short_rate - before + surprises.long_rate.at(year)
+        return self.short_rate.copy()
 
     def _look_ahead(self, years_run: int) -> None:
         self._state[0] = self.short_rate

@@ -8,8 +8,9 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 from scipy.special import exprel
 
+from dfa_engine.arrays import Floats
 from dfa_engine.economy.short_rate import ShortRate, suspect_rates
-from dfa_engine.kernels import Floats, kernel
+from dfa_engine.kernels import kernel
 from dfa_engine.schema.numbers import Correlation, Rate, Share, number
 from dfa_engine.schema.settings import Context, Name, Problem, Settings, shares_of
 

@@ -6,10 +6,10 @@ from typing import Annotated
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from dfa_engine.arrays import Floats
 from dfa_engine.economy.curve import LongRateSettings
 from dfa_engine.economy.inflation import GENERAL, IndexSettings, InflationSettings
 from dfa_engine.economy.short_rate import ConstantRate, ShortRateSettings
-from dfa_engine.kernels import Floats
 from dfa_engine.sampling.correlation import Pair, matrix_of, pair_problems
 from dfa_engine.schema.numbers import Rate, Share, whole
 from dfa_engine.schema.settings import Context, Named, Problem, Settings, problem

@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 from scipy.special import exprel
 
-from dfa_engine.kernels import Floats, kernel
+from dfa_engine.arrays import Floats
+from dfa_engine.kernels import kernel
 from dfa_engine.sampling.correlation import steer
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.numbers import Rate, Share, number

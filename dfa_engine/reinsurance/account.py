@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dfa_engine.kernels import Floats, Ints, kernel
+from dfa_engine.arrays import Floats, Ints
+from dfa_engine.kernels import kernel
 from dfa_engine.reinsurance.structure import Placed, Tower
 from dfa_engine.reinsurance.subject import DISCOUNTED, PAID, RESERVE, Cession, Subject
 

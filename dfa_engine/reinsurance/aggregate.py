@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dfa_engine.kernels import Floats, Ints
+from dfa_engine.arrays import Floats, Ints
 from dfa_engine.reinsurance.subject import DISCOUNTED, PAID, RESERVE, Cession, Subject
 from dfa_engine.reinsurance.treaty import ROUNDING
 

@@ -6,10 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
+from dfa_engine.arrays import Floats
 from dfa_engine.claims.catastrophes import Events
 from dfa_engine.claims.claim_type import Claims
 from dfa_engine.errors import InputError
-from dfa_engine.kernels import Floats, kernel
+from dfa_engine.kernels import kernel
 from dfa_engine.reinsurance.account import Account, Ledger
 from dfa_engine.reinsurance.occurrences import NO_OCCURRENCES, Source, merged, scaled
 from dfa_engine.reinsurance.structure import Structure, Tower

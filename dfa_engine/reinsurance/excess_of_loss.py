@@ -6,7 +6,8 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from dfa_engine.kernels import Floats, Ints, kernel
+from dfa_engine.arrays import Floats, Ints
+from dfa_engine.kernels import kernel
 from dfa_engine.reinsurance.subject import PAID, RESERVE, Cession, Kind, Occurrences, Subject
 from dfa_engine.reinsurance.treaty import ROUNDING, RatioPlan, TermPlan, YearlyTreaty, figure, placed
 from dfa_engine.schema.numbers import fraction

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dfa_engine.arrays import Floats, Ints
 from dfa_engine.claims.sizes import Listed
-from dfa_engine.kernels import Floats, Ints, kernel
+from dfa_engine.kernels import kernel
 from dfa_engine.reinsurance.subject import Occurrences
 
 _NONE = np.empty(0, dtype=np.int64)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dfa_engine.arrays import Floats
 from dfa_engine.claims.catastrophes import Events
-from dfa_engine.kernels import Floats
 from dfa_engine.reinsurance.account import Account, Ledger, TreatySeries
 from dfa_engine.reinsurance.cohort import Cohort, GrossLine
 from dfa_engine.reinsurance.reinsurers import Reinsurer

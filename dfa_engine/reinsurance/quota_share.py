@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from dfa_engine.kernels import Floats, Ints
+from dfa_engine.arrays import Floats, Ints
 from dfa_engine.reinsurance.aggregate import in_proportion, layer, on_total
 from dfa_engine.reinsurance.subject import Cession, Subject
 from dfa_engine.reinsurance.treaty import RatioPlan, TermPlan, YearlyTreaty, percentage
@@ -89,6 +89,8 @@ class QuotaShare(YearlyTreaty):
         yield from super().problems(context)
         if not self.given("share"):
             yield problem("share", "is required, as in share: 30%")
+        if self.loading is not None:
+            yield problem("loading", "does not apply to a quota share, whose price is in its commission")
         if self.sliding_scale and self.given("commission"):
             yield problem("sliding_scale", "cannot be given with a flat commission")
         points = sorted((point.loss_ratio, point.commission) for point in self.sliding_scale or ())

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic import Field
 
-from dfa_engine.kernels import Floats
+from dfa_engine.arrays import Floats
 from dfa_engine.reinsurance.treaty import RatioPlan, TermPlan
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.streams import Stream

@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from dfa_engine.kernels import Floats, Ints
+from dfa_engine.arrays import Floats, Ints
 from dfa_engine.reinsurance.aggregate import in_proportion, layer, on_total
 from dfa_engine.reinsurance.subject import Cession, Kind, Subject
 from dfa_engine.reinsurance.treaty import Treaty, amount, figure, percentage, placed

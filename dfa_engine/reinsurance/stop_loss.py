@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from dfa_engine.kernels import Floats, Ints
+from dfa_engine.arrays import Floats, Ints
 from dfa_engine.reinsurance.aggregate import Bound, layer, on_total
 from dfa_engine.reinsurance.subject import Cession, Subject
 from dfa_engine.reinsurance.treaty import RatioPlan, YearlyTreaty, amount, figure, percentage, placed

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dfa_engine.kernels import Floats
+from dfa_engine.arrays import Floats
 from dfa_engine.reinsurance.excess_of_loss import Excess, PerRisk
 from dfa_engine.reinsurance.subject import Segment
 from dfa_engine.reinsurance.treaty import Treaty

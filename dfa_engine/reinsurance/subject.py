@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Literal, NamedTuple
 
-from dfa_engine.kernels import Floats, Ints
+from dfa_engine.arrays import Floats, Ints
 
 Kind = Literal["claims", "catastrophes", "reserves"]
 PAID, RESERVE, DISCOUNTED = range(3)

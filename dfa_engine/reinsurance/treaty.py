@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from dfa_engine.kernels import Floats, Ints
+from dfa_engine.arrays import Floats, Ints
 from dfa_engine.reinsurance.subject import Cession, Kind, Segment, Subject
 from dfa_engine.schema.numbers import Share, fraction, number, whole
 from dfa_engine.schema.plan import Plan, plan
@@ -58,6 +58,9 @@ class Treaty(Settings):
         None, description="An amount, for 100% of the treaty."
     )
     premium_rate: RatioPlan | None = Field(None, description="Or a rate on the subject premium.")
+    loading: Annotated[float, BeforeValidator(fraction(-1, 20))] | None = Field(
+        None, description="Or a margin on the expected recovery, so that the premium follows the terms."
+    )
     reinsurer: Reinsurers | None = Field(None, description="A name, or names with shares. Without it, none defaults.")
 
     def segments(self, named: Mapping[str, list[Segment]]) -> list[Segment]:
@@ -90,7 +93,7 @@ class Treaty(Settings):
         return self.given("premium_rate", "attachment_ratio", "limit_ratio")
 
     def prices_given(self) -> list[str]:
-        return self.given("premium", "premium_rate", "rate_on_line")
+        return self.given("premium", "premium_rate", "rate_on_line", "loading")
 
     def problems(self, context: Context) -> Iterator[Problem]:
         if len(prices := self.prices_given()) > 1:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dfa_engine.arrays import Floats
 from dfa_engine.economy.inflation import PriceLevel
-from dfa_engine.kernels import Floats, exp, kernel
+from dfa_engine.kernels import exp, kernel
 from dfa_engine.reserves.run_off import Booked, Valued
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.correlation import steer
@@ -43,9 +44,11 @@ class AccidentYears:
     def open_years(self, year: int) -> range:
         return range(max(year + 1 - self._settlement.pattern.size, 0), year + 1)
 
-    def advance(self, year: int, drivers: Drivers) -> Floats:
+    def advance(self, year: int, drivers: Drivers, shock: float) -> Floats:
         """Run the year, and return the price level at which its own claims are expected to be paid."""
         settlement = self._settlement
+        if shock:
+            self._development[:year] *= 1 + shock
         developing = len(self.open_years(year)) - 1 if settlement.sigmas.any() else 0
         shocks = settlement.stream.normals(year, self._paths, developing)
         weights = settlement.deviations[:developing]

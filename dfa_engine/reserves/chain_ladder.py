@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dfa_engine.arrays import Floats
 from dfa_engine.errors import InputError
-from dfa_engine.kernels import Floats
 from dfa_engine.tables.triangle import Triangle
 
 

@@ -9,7 +9,8 @@ import math
 import numpy as np
 from scipy import special
 
-from dfa_engine.kernels import Floats, exp, inline, kernel
+from dfa_engine.arrays import Floats
+from dfa_engine.kernels import exp, inline, kernel
 from dfa_engine.sampling import factors
 
 _REACH, _PER_UNIT = 12.0, 8

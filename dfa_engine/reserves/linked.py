@@ -7,12 +7,13 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from dfa_engine.arrays import Floats
 from dfa_engine.claims.compound import Compound
 from dfa_engine.claims.frequency import MOST_CLAIMS
 from dfa_engine.claims.pooling import Pools
 from dfa_engine.claims.severity import with_moments
 from dfa_engine.claims.sizes import Cover
-from dfa_engine.kernels import Floats, exp, kernel, log
+from dfa_engine.kernels import exp, kernel, log
 from dfa_engine.reserves import distortion
 from dfa_engine.reserves.run_off import ReserveSettings, RunOff
 from dfa_engine.reserves.shocks import ShockedModel, Shocks

@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from dfa_engine.arrays import Floats, Ints
 from dfa_engine.errors import InputError
-from dfa_engine.kernels import Floats, Ints, exp, inline, kernel, log
+from dfa_engine.kernels import exp, inline, kernel, log
 from dfa_engine.reserves.chain_ladder import chain_ladder
 from dfa_engine.reserves.run_off import ReserveSettings
 from dfa_engine.reserves.shocks import ShockedModel, Shocks

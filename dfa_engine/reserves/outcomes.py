@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from dfa_engine.kernels import Floats
+from dfa_engine.arrays import Floats
 from dfa_engine.reserves.run_off import ReserveSettings
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.discrete import choices, choose_all

@@ -6,8 +6,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from dfa_engine.arrays import Floats
 from dfa_engine.economy.inflation import PriceLevel
-from dfa_engine.kernels import Floats, kernel
+from dfa_engine.kernels import kernel
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.settings import Settings
@@ -69,7 +70,8 @@ class OldClaims:
         self._settled = np.zeros(self._size)
         self._book(np.zeros(self._size), 0)
 
-    def advance(self, year: int) -> None:
+    def advance(self, year: int, shock: float) -> None:
+        self._deflators = self._deflators * (1 + shock)
         if self._run_off and year < self._horizon:
             self._book(self._run_off.pay(year) * self._deflators[year] * self._prices.mid_year, year + 1)
         elif year == self._horizon:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dfa_engine.kernels import Floats
+from dfa_engine.arrays import Floats
 from dfa_engine.reserves.run_off import RunOff
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.correlation import steer

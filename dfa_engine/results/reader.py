@@ -9,13 +9,13 @@ from typing import Any
 
 import h5py
 
+from dfa_engine.arrays import Floats
 from dfa_engine.errors import Fault, InputError, suggest
-from dfa_engine.kernels import Floats
-from dfa_engine.results.names import FORMAT, FORMAT_VERSION
+from dfa_engine.results.names import FORMAT, FORMAT_VERSION, path_of
 
 _ATTRIBUTES: dict[type, tuple[str, ...]] = {
     Real: ("format_version", "seed", "paths", "start_year", "years", "ruin_threshold"),
-    str: ("name", "units", "basis", "study", "scenarios", "checksums", "warnings", "events"),
+    str: ("name", "units", "basis", "study", "scenarios", "checksums", "treaties", "warnings", "events"),
 }
 
 
@@ -82,7 +82,17 @@ class ResultsFile:
         with self._reading():
             return [inner.attrs["name"] for inner in self._file.get(group, {}).values()]
 
-    def read(self, name: str, row: int | slice = slice(None)) -> Floats:
+    def has_detail(self) -> bool:
+        """Whether it holds more than the company's totals."""
+        return "economy" in self._file
+
+    def row(self, names: tuple[str, ...], row: int) -> Floats:
+        return self.read(path_of(*names), row)
+
+    def column(self, names: tuple[str, ...], path: int) -> Floats:
+        return self.read(path_of(*names), (slice(None), path))
+
+    def read(self, name: str, row: int | slice | tuple[slice, int | slice] = slice(None)) -> Floats:
         if not self._file:
             raise ValueError("the results are closed")
         with self._reading():

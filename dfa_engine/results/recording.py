@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from dfa_engine.results.writer import Writer, replacing
+from dfa_engine.results.writer import Writer, new_results
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.projection import project
 from dfa_engine.simulation.runner import blocks_of, each_block
@@ -24,7 +24,7 @@ def record(
     block_size: int | None = None,
 ) -> None:
     settings = study.settings
-    with replacing(path) as file:
+    with new_results(path) as file:
         writer = Writer(file, model.stored(), settings.start_year, settings.years, settings.paths)
 
         def work(paths: range) -> tuple[int, Counter[str]]:

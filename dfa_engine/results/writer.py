@@ -1,8 +1,6 @@
 """Writing blocks to a results file, which takes its name only when it is complete."""
 
-import os
 import threading
-import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,8 +8,9 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from dfa_engine.arrays import Floats
 from dfa_engine.errors import Fault, InputError
-from dfa_engine.kernels import Floats
+from dfa_engine.results.files import replacing
 from dfa_engine.results.names import FORMAT, FORMAT_VERSION, escape
 from dfa_engine.simulation.series import Block, Group, Series
 
@@ -97,16 +96,11 @@ _COMPRESSED = {"compression": "gzip", "shuffle": True}
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[h5py.File]:
+def new_results(path: Path) -> Iterator[h5py.File]:
     """A new HDF5 file that replaces `path` if the block ends well, and is removed if it does not."""
-    _refuse_unless_replaceable(path)
-    target = path.resolve()
-    partial = target.with_name(f"{target.name[:100]}.{uuid.uuid4().hex[:8]}.partial")
-    try:
-        partial.touch()
-    except OSError as error:
-        raise InputError(Fault(f"cannot be written: {error.strerror}", str(path))) from None
-    try:
+    with replacing(path) as partial:
+        if path.exists() and not (path.is_file() and _is_ours(path)):
+            raise InputError(Fault("exists and is not a results file, so it is not replaced; name another", str(path)))
         file = h5py.File(partial, "w", libver=("v110", "v110"))
         try:
             yield file
@@ -115,16 +109,6 @@ def replacing(path: Path) -> Iterator[h5py.File]:
                 file.close()
             raise
         file.close()
-        os.replace(partial, target)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def _refuse_unless_replaceable(path: Path) -> None:
-    if not path.parent.is_dir():
-        raise InputError(Fault(f"cannot be written: there is no folder {path.parent}", str(path)))
-    if path.exists() and not (path.is_file() and _is_ours(path)):
-        raise InputError(Fault("exists and is not a results file, so it is not replaced; name another", str(path)))
 
 
 def _is_ours(path: Path) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 from scipy import special
 
-from dfa_engine.kernels import Floats
+from dfa_engine.arrays import Floats
 from dfa_engine.sampling.correlation import (
     Pair,
     correlate,

@@ -7,8 +7,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import BeforeValidator
 
+from dfa_engine.arrays import Floats
 from dfa_engine.errors import suggest
-from dfa_engine.kernels import Floats, kernel
+from dfa_engine.kernels import kernel
 from dfa_engine.schema.numbers import Correlation
 from dfa_engine.schema.settings import Name, Problem
 

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from dfa_engine.kernels import Floats, Ints, exp, inline, kernel, log
+from dfa_engine.arrays import Floats, Ints
+from dfa_engine.kernels import exp, inline, kernel, log
 from dfa_engine.sampling.quantiles import NORMAL, look_up
 
 _TILE = 64

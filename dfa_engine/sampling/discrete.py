@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dfa_engine.kernels import Floats, Ints, inline, kernel
+from dfa_engine.arrays import Floats, Ints
+from dfa_engine.kernels import inline, kernel
 
 
 class Choices(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from dfa_engine.kernels import Floats
+from dfa_engine.arrays import Floats
 from dfa_engine.sampling.quantiles import Tail, quantiles, tabulate
 
 SmoothFamily = Literal["gamma", "inverse_gamma", "lognormal"]

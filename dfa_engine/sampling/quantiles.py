@@ -9,7 +9,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from dfa_engine.kernels import Floats, bits_of, from_bits, kernel
+from dfa_engine.arrays import Floats
+from dfa_engine.kernels import bits_of, from_bits, kernel
 
 SMALLEST = 2.0**-53
 _BELOW_HALF = 0.5 - 2.0**-54

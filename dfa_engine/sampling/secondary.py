@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from dfa_engine.kernels import Floats, Ints, kernel
+from dfa_engine.arrays import Floats, Ints
+from dfa_engine.kernels import kernel
 from dfa_engine.sampling.streams import Key, philox, uniform
 
 _TRIES = 32  # each fails less than one time in twenty

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from dfa_engine.kernels import Floats, Ints, bits_of, from_bits, inline, kernel
+from dfa_engine.arrays import Floats, Ints
+from dfa_engine.kernels import bits_of, from_bits, inline, kernel
 from dfa_engine.sampling.quantiles import NORMAL, SMALLEST, look_up
 
 Key = tuple[int, int, int]

@@ -74,6 +74,10 @@ def plan(parse: Callable[[object], float], *, holds: bool = True) -> GetPydantic
             return Plan(_by_year(value, parse, holds, info.context or Context()))
         return Plan(parse(value))
 
+    return _schema(validate)
+
+
+def _schema(validate: Callable[[object, ValidationInfo], Plan]) -> GetPydanticSchema:
     typed = Annotated[
         Any,
         PlainValidator(validate),
@@ -85,6 +89,22 @@ def plan(parse: Callable[[object], float], *, holds: bool = True) -> GetPydantic
         return handler.generate_schema(typed)
 
     return GetPydanticSchema(schema)
+
+
+def shock_plan(parse: Callable[[object], float]) -> GetPydanticSchema:
+    """Validate a plan of one-off changes. Its list may stop early, so that a scenario fits any study."""
+
+    def validate(value: object, info: ValidationInfo) -> Plan:
+        context = info.context or Context()
+        if isinstance(value, list):
+            value = value + [0] * ((context.years or 1) - len(value))
+        if not isinstance(value, list | dict):
+            raise ValueError(
+                f"say in which years: [{value}] is the first, and {{{context.start_year}: {value}}} names one"
+            )
+        return Plan(_by_year(value, parse, False, context))
+
+    return _schema(validate)
 
 
 AmountPlan = Annotated[Plan, plan(number(0))]

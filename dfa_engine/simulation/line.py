@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dfa_engine.accounts.statements import Insurance
+from dfa_engine.arrays import Floats
 from dfa_engine.claims.catastrophes import Events
 from dfa_engine.claims.claim_type import Claims, ClaimType
 from dfa_engine.claims.frequency import Conditions
 from dfa_engine.economy.generator import Economy
-from dfa_engine.kernels import Floats, kernel
+from dfa_engine.kernels import kernel
 from dfa_engine.reinsurance.account import CATASTROPHE_RISK, CEDED_PREMIUM, COMMISSION, PREMIUM_RISK, RESERVE_RISK
 from dfa_engine.reinsurance.structure import Structure
 from dfa_engine.reinsurance.subject import DISCOUNTED, PAID, RESERVE, Segment
@@ -20,7 +21,7 @@ from dfa_engine.reserves.run_off import Booked, OldClaims
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.study.document import dotted
-from dfa_engine.study.line import LineSettings
+from dfa_engine.study.settings import StudySettings
 
 
 class LineSeries(NamedTuple):
@@ -42,12 +43,19 @@ LINE_STOCKS = ("gross_reserve", "ceded_reserve")
 
 
 class LineModel:
-    def __init__(self, name: str, settings: LineSettings, years: int, seed: int) -> None:
+    def __init__(self, name: str, study: StudySettings) -> None:
+        settings, years, stream = study.lines[name], study.years, Stream(study.seed, "lines", name)
         self.name, self.settings = name, settings
-        stream = Stream(seed, "lines", name)
+        self.reserve_shocks = study.shocks.on_reserves(name, years)
         self.plan = settings.underwriting(years)
         self.claim_types = {
-            kind: ClaimType(claims, self.plan.exposure, own := stream.child("claims", kind), dotted(own.name))
+            kind: ClaimType(
+                claims,
+                self.plan.exposure,
+                own := stream.child("claims", kind),
+                dotted(own.name),
+                study.named_losses(Segment(name, "claims", kind)),
+            )
             for kind, claims in sorted(settings.claims.items())
         }
         self.mixing_stream = stream.child("mixing")
@@ -91,14 +99,14 @@ class Line:
     def draw(self, year: int, conditions: Conditions, structure: Structure) -> None:
         """Run the earlier years' claims on, and draw this year's."""
         model = self._model
-        self.old.advance(year)
+        self.old.advance(year, model.reserve_shocks[year])
         if model.settings.payment_pattern:
-            self.prices = self.new.advance(year, conditions.drivers)
+            self.prices = self.new.advance(year, conditions.drivers, model.reserve_shocks[year])
         for name, kind in model.claim_types.items():
             least = structure.least_claim(Segment(model.name, "claims", name), year, self.new)
             scales = kind.scales(year, self.prices, self._mixing_level)
             self.claims[name] = Claims(kind, year, conditions, scales, least, model.margin)
-            self._series.claim_count[year] += self.claims[name].counts
+            self._series.claim_count[year] += self.claims[name].counts + len(kind.named_losses[year])
 
     def book_gross(self, year: int, events: Mapping[str, Events]) -> None:
         if self._model.settings.payment_pattern:

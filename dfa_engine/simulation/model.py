@@ -28,14 +28,20 @@ class Model:
         self.study = study
         years, seed = study.years, study.seed
         # By name, so that the order of the study's keys does not change how totals round.
-        self.lines = [LineModel(name, study.lines[name], years, seed) for name in sorted(study.lines)]
+        self.lines = [LineModel(name, study) for name in sorted(study.lines)]
         self.groups = {
             name: Group(group, Stream(seed, "covariance_groups", name))
             for name, group in study.covariance_groups.items()
         }
         exposures = {line.name: line.plan.exposure for line in self.lines}
         self.perils = {
-            name: Peril(peril, exposures, years, own := Stream(seed, "catastrophes", name), dotted(own.name))
+            name: Peril(
+                peril,
+                exposures,
+                own := Stream(seed, "catastrophes", name),
+                dotted(own.name),
+                study.named_losses(Segment(min(peril.lines), "catastrophes", name)),
+            )
             for name, peril in sorted(study.catastrophes.items())
         }
         drivers = drivers_of(study.economy, study.lines, study.catastrophes, study.reinsurers)
@@ -49,6 +55,7 @@ class Model:
             blends=[line.index for line in study.lines.values()],
             payment_years=max((line.horizon for line in self.lines), default=0),
             bond_years=study.assets.bond_years(),
+            surprises=study.shocks,
         )
         equity = study.economy.equity
         self.portfolio = PortfolioModel(study.assets, years, equity.dividend_yield if equity else 0.0)
@@ -57,6 +64,7 @@ class Model:
         self.structure = Structure([*self._held(), *treaties], study.segments())
         self.reaches = reaches(self.lines, self.economy, self.structure, years)
         self.keep_pools_below(self.reaches)
+        self.notes: list[str] = []
         self.layout = self._layout()
 
     def claim_types(self) -> dict[Segment, ClaimType]:
@@ -69,7 +77,7 @@ class Model:
             kind.keep_pools_below(ceilings.get(segment, np.full(self.study.years, np.inf)))
 
     def warnings(self) -> list[str]:
-        return [text for kind in self.claim_types().values() for text in kind.warnings]
+        return self.notes + [text for kind in self.claim_types().values() for text in kind.warnings]
 
     def listed_per_path(self) -> float:
         """Roughly how many claims and parts of events a path holds at once, at most."""

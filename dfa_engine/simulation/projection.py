@@ -36,6 +36,7 @@ def project(model: Model, paths: range, years: int | None = None) -> Block:
         books.close(year, insurance, block.tally)
         _record(economy, year + 1, block)
 
+    block.tally.update(economy.tally)
     _require_finite(block, study.start_year)
     if years is None and (year := first_imbalance(sheet, income)) >= 0:
         raise RuntimeError(f"the books do not balance in {study.start_year + year}; this is a fault in dfa_engine")

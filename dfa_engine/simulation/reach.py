@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from dfa_engine.arrays import Floats
 from dfa_engine.economy.generator import Economy, EconomyModel
-from dfa_engine.kernels import Floats
 from dfa_engine.reinsurance.structure import Structure
 from dfa_engine.reinsurance.subject import Segment
 from dfa_engine.sampling.copulas import Drivers
@@ -32,7 +32,7 @@ def reaches(lines: Sequence[LineModel], economy_model: EconomyModel, structure: 
     for year in range(years):
         economy.advance(year)
         for line, accident_years in watched.items():
-            prices = accident_years.advance(year, drivers)
+            prices = accident_years.advance(year, drivers, line.reserve_shocks[year])
             for name, kind in line.claim_types.items():
                 segment = Segment(line.name, "claims", name)
                 scales[segment, year] = kind.scales(year, prices, drivers.levels(line.mixing_stream, 0))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dfa_engine.kernels import Floats
+from dfa_engine.arrays import Floats
 
 Group = tuple[str, ...]
 
@@ -36,3 +36,6 @@ class Block:
 
     def group(self, *group: str) -> dict[str, Floats]:
         return self._groups[group]
+
+    def row(self, names: Group, row: int) -> Floats:
+        return self._groups[names[:-1]][names[-1]][row]

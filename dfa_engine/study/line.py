@@ -51,8 +51,8 @@ class LineSettings(Settings):
         if self.claims and self.payment_pattern is None:
             yield problem("payment_pattern", "is required with claims; [100%] pays them in the accident year")
         if not (self.claims or context.has_perils):  # which lines they hit is checked with the whole study
-            for key in self.given("payment_pattern", "development_cv"):
-                yield problem(key, "does not apply without claims")
+            for term in self.given("payment_pattern", "development_cv"):
+                yield problem(term, "does not apply without claims")
         elif self.development_cv and self.payment_pattern and not any(self.payment_pattern[1:]):
             yield problem(
                 "development_cv", "does not apply: payment_pattern leaves nothing unpaid after the first year"

@@ -19,6 +19,7 @@ from dfa_engine.schema.numbers import Number, Term, parse_number, whole
 from dfa_engine.schema.settings import Context, Name, Named, Problem, Settings, problem
 from dfa_engine.study.drivers import dependence_problems, drivers_of
 from dfa_engine.study.line import LineSettings
+from dfa_engine.study.shocks import ShockSettings
 
 parse_start_year, parse_years = whole(1, 9000), whole(1, 100)
 parse_paths, parse_seed = whole(1, 2**32), whole(0, 2**63 - 1)
@@ -56,6 +57,7 @@ class StudySettings(Settings):
     reinsurance: Named[AnyTreaty] = Field({}, description="Treaties.")
     reinsurers: Named[ReinsurerSettings] = Field({}, description="Those who may default.")
     dependence: Named[AnyCopula] = Field({}, description="Copulas.")
+    shocks: ShockSettings = Field(ShockSettings(), description="Surprises on every path, for what-ifs.")
     output: OutputSettings = Field(OutputSettings(), description="What the results file keeps.")
 
     def segments(self) -> list[Segment]:
@@ -68,9 +70,16 @@ class StudySettings(Settings):
     def covers(self) -> dict[str, list[Segment]]:
         return covers_by_name(self.lines, self.segments())
 
+    def named_losses(self, segment: Segment) -> list[list[float]]:
+        covers = self.covers() if self.shocks.losses else {}
+        return self.shocks.named_losses(segment, covers, self.start_year, self.years)
+
     def problems(self, context: Context) -> Iterator[Problem]:
         yield from self._peril_problems()
         yield from _under("reinsurance", self._treaty_problems())
+        yield from _under(
+            "shocks", self.shocks.misfits(self.economy, self.lines, self.covers(), self.start_year, self.years)
+        )
         drivers = drivers_of(self.economy, self.lines, self.catastrophes, self.reinsurers)
         yield from _under("dependence", dependence_problems(self.dependence, drivers, self.economy))
 

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, PrivateAttr
 
+from dfa_engine.arrays import Floats, Ints
 from dfa_engine.schema.numbers import Positive, whole
 from dfa_engine.schema.settings import Name
 from dfa_engine.tables.data_file import DataFile
 from dfa_engine.tables.table import Row, Table, fold
 
-Floats = NDArray[np.float64]
 _USUAL = {
     "loss": ("meanloss", "loss", "mean", "perspvalue", "grossloss"),
     "sd": ("sdloss", "sd", "stddev", "standarddeviation"),
@@ -135,14 +135,14 @@ class LossTable(DataFile):
         return Losses(means * self.scale, deviations * self.scale, exposures * self.scale)
 
 
-def _samples(columns: _Columns) -> NDArray[np.int64]:
+def _samples(columns: _Columns) -> Ints:
     """Each row's sample, counted from 0."""
     if "sample" not in columns.names:
         return np.zeros(len(columns.rows), dtype=np.int64)
     return np.unique(columns.numbers("sample", -np.inf), return_inverse=True)[1]
 
 
-def _repeated(columns: _Columns, groups: NDArray[np.int64]) -> NDArray[np.bool_]:
+def _repeated(columns: _Columns, groups: Ints) -> NDArray[np.bool_]:
     """Which rows name an event that an earlier row of their group has named."""
     repeated = np.full(groups.size, "event" in columns.names)
     if repeated.any():
@@ -179,11 +179,11 @@ class PeriodLossTable(LossTable):
         None, description="How many were simulated, with and without a loss. Required unless there are weights."
     )
 
-    _years: NDArray[np.int64] = PrivateAttr()
+    _years: Ints = PrivateAttr()
     _weights: Floats = PrivateAttr()
 
     @property
-    def years(self) -> NDArray[np.int64]:
+    def years(self) -> Ints:
         """The possible year that each event falls in. Each sample of a period is one."""
         return self._years
 

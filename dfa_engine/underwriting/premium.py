@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from dfa_engine.kernels import Floats
+from dfa_engine.arrays import Floats
 from dfa_engine.schema.numbers import Share
 from dfa_engine.schema.plan import AmountPlan, ChangePlan, Plan, SharePlan
 from dfa_engine.schema.settings import Context, Problem, Settings, problem

@@ -85,7 +85,7 @@ reinsurance:
     covers: [motor.large, property.large]
     attachment: 500                                 # our retention
     limit: 4_500
-    premium: 900
+    loading: 40%                                    # on the expected recovery; or give the quoted premium
   catastrophe:       # each storm
     type: catastrophe_excess_of_loss
     covers: [storm]

@@ -1,0 +1,71 @@
+"""What each path comes to: the few figures that what-ifs are judged on."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dfa_engine.arrays import Floats
+from dfa_engine.results.reader import ResultsFile
+
+_ROUNDING = 1e-11  # of opening assets: a surplus that is exactly the threshold must not round into ruin
+
+
+class Run(NamedTuple):
+    """A results file or one block, a row at a time."""
+
+    read: Callable[..., Floats]  # (group and name, row)
+    years: int
+    basis: str
+    ruin_threshold: float
+    lines: Sequence[str] | None  # None where they were not stored
+
+    @classmethod
+    def stored(cls, results: ResultsFile) -> "Run":
+        basis, threshold = (results.attributes[key] for key in ("basis", "ruin_threshold"))
+        lines = results.names_in("lines") if results.has_detail() else None
+        return cls(results.row, results.years, basis, threshold, lines)
+
+    def surplus(self, row: int) -> Floats:
+        return self.read(("balance_sheet", "surplus" if self.basis == "statutory" else "economic_surplus"), row)
+
+    def paid_in(self, year: int) -> Floats:
+        return self.read(("income", "capital_injections"), year) - self.read(("income", "dividends"), year)
+
+    def year_ends(self) -> Iterator[tuple[Floats, Floats, NDArray[np.bool_]]]:
+        """Surplus, its fall since the opening before dividends and new capital, and whether it spells ruin."""
+        before = self.surplus(0).copy()
+        floor = self.ruin_threshold - _ROUNDING * abs(self.read(("balance_sheet", "total_assets"), 0)[0])
+        for year in range(self.years):
+            surplus = self.surplus(year + 1)
+            before += self.paid_in(year)
+            yield surplus, before - surplus, surplus < floor
+
+
+class Outcomes(NamedTuple):
+    opening: Floats  # surplus
+    fall: Floats  # in the first year
+    deepest: Floats
+    surplus: Floats  # at the end
+    ruined: Floats  # 0 or 1
+    ruined_at_once: Floats
+    profit: Floats  # in the first year
+    total_profit: Floats
+    gross_paid: Floats  # NaN where the lines were not stored
+
+    @classmethod
+    def of(cls, run: Run) -> "Outcomes":
+        found = cls(*np.zeros((len(cls._fields), run.surplus(0).size)))
+        found.opening[:], found.deepest[:] = run.surplus(0), -np.inf
+        found.gross_paid[:] = np.nan if run.lines is None else 0.0
+        for year, (surplus, fall, fails) in enumerate(run.year_ends()):
+            profit = run.read(("income", "net_income"), year)
+            if year == 0:
+                found.fall[:], found.ruined_at_once[:], found.profit[:] = fall, fails, profit
+            np.maximum(found.deepest, fall, out=found.deepest)
+            found.ruined[fails], found.surplus[:] = 1.0, surplus
+            found.total_profit[:] += profit
+            for line in sorted(run.lines or ()):
+                found.gross_paid[:] += run.read(("lines", line, "gross_paid"), year)
+        return found

@@ -1,0 +1,154 @@
+"""The commands that run a study several times, on the same random numbers."""
+
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from dfa_engine.cli import options, terminal
+from dfa_engine.cli.terminal import Figures
+
+if TYPE_CHECKING:
+    from dfa_engine.experiments.experiment import Experiment
+
+_RANGES = "A RANGE is KEY=LOW..HIGH, KEY*=LOW..HIGH to scale the key, or KEY+=LOW..HIGH to add to it."
+
+
+def _ask(
+    question: Callable[["Experiment"], Figures],
+    tables: str,
+    paths: str | None,
+    seed: str | None,
+    workers: str | None,
+    level: str,
+    as_json: bool,
+    **source: Any,
+) -> None:
+    from dfa_engine.experiments.session import experimenting
+    from dfa_engine.report import experiment_tables
+
+    with experimenting(options.load(**source), paths, seed, workers, level, progress=True) as experiment:
+        figures = question(experiment)
+    terminal.show(figures, getattr(experiment_tables, tables), as_json)
+
+
+def _stack(text: str) -> list[Path]:
+    return [Path(text)] if Path(text).exists() else [Path(part) for part in text.split("+")]
+
+
+@click.command()
+@options.study
+@click.argument("alternatives", metavar="SCENARIO...", nargs=-1, required=True)
+@click.option("--report", type=options.PATH, metavar="FILE.html", help="Also write a report.")
+@options.running
+def compare(alternatives: tuple[str, ...], report: Path | None, **shared: Any) -> None:
+    """Set scenarios beside the base, each difference with its paired interval.
+
+    A.yaml+B.yaml stacks two into one. What -s and --set change applies to the base and to every scenario.
+    """
+    from dfa_engine.study.study import Draft
+
+    def question(experiment: "Experiment") -> Figures:
+        stacks = [[Draft.read(path) for path in _stack(text)] for text in alternatives]
+        if report is None:
+            return experiment.compare(experiment.scenarios(stacks))
+        from dfa_engine.report.html import require_html, write_report
+        from dfa_engine.results.reader import ResultsFile
+
+        require_html(report)
+        # Beside the report, as the system's own temporary folder may be held in memory.
+        with tempfile.TemporaryDirectory(".partial", "dfa.", report.parent) as folder, ExitStack() as stack:
+            stored = experiment.store(variants := experiment.scenarios(stacks), Path(folder))
+            files = [stack.enter_context(closing(ResultsFile(path))) for path in stored]
+            figures = experiment.compare(variants, files)
+            write_report(files, report, experiment.level, figures)
+        return figures
+
+    _ask(question, "comparison", **shared)
+    if report:
+        terminal.tell(f"The report is in {report}")
+
+
+@click.command(epilog=_RANGES)
+@options.study
+@click.argument("ranges", metavar="RANGE...", nargs=-1, required=True)
+@click.option("--steps", metavar="N", help="Values for each key.  [default: 5 for one key, 2 for several]")
+@click.option("--measure", default="var", show_default=True, help="The figure whose differences are shown.")
+@options.running
+def sweep(ranges: tuple[str, ...], steps: str | None, measure: str, **shared: Any) -> None:
+    """Run one key over a range, or draw a tornado over several."""
+    from dfa_engine.analysis.measures import known_measure
+    from dfa_engine.experiments import sweep as sweeping
+    from dfa_engine.experiments.ranges import Range
+
+    number = options.count("--steps", steps or (2 if ranges[1:] else 5), 2, 200)
+    asked = (list(map(Range.parse, ranges)), number, known_measure(measure, "--measure"))
+    _ask(lambda experiment: sweeping.sweep(experiment, *asked), "sweep", **shared)
+
+
+@click.command(epilog=_RANGES)
+@options.study
+@click.argument("within", metavar="RANGE")
+@click.option("--target", required=True, metavar="MEASURE=VALUE", help="Such as ruin=0.5% or solvency_ratio=150%.")
+@options.running
+def solve(within: str, target: str, **shared: Any) -> None:
+    """Find the value of a key that meets a target."""
+    from dfa_engine.experiments import solve as solving
+    from dfa_engine.experiments.ranges import Range
+
+    asked = (Range.parse(within), *solving.parse_target(target))
+    _ask(lambda experiment: solving.solve(experiment, *asked), "solution", **shared)
+
+
+@click.command(epilog=_RANGES)
+@options.study
+@click.argument("ranges", metavar="[RANGE]...", nargs=-1)
+@click.option(
+    "--mix", multiple=True, metavar="ASSET=LOW..HIGH", help="Bounds on the share in cash, equities or bonds.NAME."
+)
+@click.option(
+    "--risk",
+    default="surplus_sd",
+    show_default=True,
+    type=click.Choice(["surplus_sd", "var", "tvar", "deepest_var", "ruin"]),
+)
+@click.option(
+    "--reward", default="surplus", show_default=True, type=click.Choice(["surplus", "profit", "total_profit"])
+)
+@click.option("--points", metavar="N", default="8", show_default=True, help="The most to show.")
+@options.running
+def frontier(ranges: tuple[str, ...], mix: tuple[str, ...], risk: str, reward: str, points: str, **shared: Any) -> None:
+    """Find the asset mixes and reinsurance that give most reward for their risk."""
+    from dfa_engine.experiments import frontier as searching
+    from dfa_engine.experiments.ranges import Range
+
+    if not (ranges or mix):
+        raise click.UsageError("say what may vary, as in --mix equities=0%..40%")
+    asked = (
+        list(map(Range.parse, mix)),
+        list(map(Range.parse, ranges)),
+        risk,
+        reward,
+        options.count("--points", points, 2, 100),
+    )
+    _ask(lambda experiment: searching.frontier(experiment, *asked), "frontier", **shared)
+
+
+@click.command()
+@options.study
+@click.argument("parameters", type=options.PATH)
+@click.option("--draws", metavar="N", default="100", show_default=True, help="Sets of parameters, each a whole run.")
+@options.running
+def uncertainty(parameters: Path, draws: str, **shared: Any) -> None:
+    """Show how far doubt about parameters moves capital and ruin.
+
+    PARAMETERS is a scenario file with a distribution in place of each number.
+    """
+    from dfa_engine.experiments import uncertainty as doubting
+    from dfa_engine.study.study import Draft
+
+    asked = (Draft.read(parameters), options.count("--draws", draws, 20, 100_000))
+    _ask(lambda experiment: doubting.uncertainty(experiment, *asked), "uncertainty", **shared)

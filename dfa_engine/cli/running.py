@@ -1,0 +1,55 @@
+"""The commands that start, check and run one study."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dfa_engine.cli import options, terminal
+from dfa_engine.cli.reading import show_stats
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=options.PATH)
+def init(folder: Path) -> None:
+    """Write a commented starter study, with data and scenarios."""
+    from dfa_engine.cli.init import write_starter
+
+    write_starter(folder)
+    click.echo(f"Wrote a starter study to {folder}. Next:\n\n    dfa run {folder / 'study.yaml'}")
+
+
+@click.command()
+@options.study
+def check(**source: Any) -> None:
+    """Validate a study, and show its opening balance sheet."""
+    from dfa_engine.experiments.session import announcing
+    from dfa_engine.report.opening_tables import opening_tables
+    from dfa_engine.report.table import Style
+    from dfa_engine.simulation.model import Model
+    from dfa_engine.simulation.opening import Opening
+
+    study = options.load(**source)
+    with announcing(True):
+        model = Model(study.settings)
+        opening = Opening(study, model)
+    style = Style(tables := opening_tables(model, opening), study.settings.units, scaled=False)
+    terminal.show_tables(study.settings.name, [f"The study is valid. {style.described()}"], tables, style)
+    terminal.warn(opening.warnings)
+
+
+@click.command()
+@options.study
+@click.option("-o", "--output", type=options.PATH, default="results.h5", show_default=True, help="The results file.")
+@options.running
+def run(
+    output: Path, paths: str | None, seed: str | None, workers: str | None, level: str, as_json: bool, **source: Any
+) -> None:
+    """Simulate a study, store every path, and show ruin and capital."""
+    from dfa_engine.analysis.estimates import parse_level
+    from dfa_engine.experiments.session import simulate
+
+    parse_level(level)
+    simulate(options.load(**source).with_run_settings(paths=paths, seed=seed), output, workers, progress=True)
+    terminal.tell(f"Results are in {output}")
+    show_stats(output, level, as_json)

@@ -1,0 +1,139 @@
+"""Running variants of one study, and keeping only what each path comes to."""
+
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dfa_engine.analysis.comparison import comparison, labels
+from dfa_engine.analysis.outcomes import Outcomes, Run
+from dfa_engine.analysis.summary import thin_tail
+from dfa_engine.arrays import Floats
+from dfa_engine.reinsurance.subject import Segment
+from dfa_engine.results.reader import ResultsFile
+from dfa_engine.results.recording import record
+from dfa_engine.simulation.model import Model
+from dfa_engine.simulation.opening import Opening
+from dfa_engine.simulation.pricing import Prices, build
+from dfa_engine.simulation.projection import project
+from dfa_engine.simulation.runner import blocks_of, each_block
+from dfa_engine.study.document import dotted
+from dfa_engine.study.study import Draft, Validated
+
+
+class Variant:
+    def __init__(self, study: Validated, workers: int, prices: Prices) -> None:
+        self.study, self.model = study, build(study.settings, workers, prices)
+
+    def warnings(self) -> list[str]:
+        return Opening(self.study, self.model).warnings
+
+
+class Experiment:
+    def __init__(
+        self,
+        base: Validated,
+        run_settings: dict[str, object],
+        level: float,
+        workers: int,
+        on_progress: Callable[[int], object],
+    ) -> None:
+        """`run_settings` holds the paths and seed that were asked for in place of the study's, or None."""
+        self.base, self._run_settings = base.with_run_settings(**run_settings), run_settings
+        self.level, self.workers, self.on_progress = level, workers, on_progress
+        self._warnings = dict.fromkeys([*self.base.warnings, *thin_tail(self.base.settings.paths, level)])
+        self._prices: Prices = {}
+        self._ceilings: dict[Segment, Floats] = {}
+
+    def validated(self, *changes: Draft, named: bool = False) -> Validated:
+        draft = self.base.draft
+        for each in changes:
+            draft = draft.changed(each, is_scenario=named)
+        return Validated(draft).with_run_settings(**self._run_settings) if changes else self.base
+
+    def variants(self, studies: Iterable[Validated]) -> list[Variant]:
+        """They pool small claims below one threshold, as do any made later, so their gross claims are the same."""
+        made = [Variant(study, self.workers, self._prices) for study in list(studies)]
+        alike = [each for each in made if each.study.settings.years == self.base.settings.years]
+        for each in alike:
+            for segment, reach in each.model.reaches.items():
+                self._ceilings[segment] = np.minimum(reach, self._ceilings.get(segment, np.inf))
+        for each in alike if self._ceilings else ():
+            each.model.keep_pools_below(self._ceilings)
+        for each in made:
+            self.warn(*each.warnings(), *_stale_prices(self.base, each.study))
+        return made
+
+    def outcomes(self, model: Model, fresh: bool = False) -> Outcomes:
+        """On the study's paths, or on as many `fresh` ones that follow them."""
+        study = model.study
+        found, first = np.empty((len(Outcomes._fields), study.paths)), study.paths * fresh
+
+        def work(paths: range) -> int:
+            block = project(model, range(first + paths.start, first + paths.stop))
+            run = Run(block.row, study.years, study.basis, study.ruin_threshold, list(study.lines))
+            found[:, paths.start : paths.stop] = Outcomes.of(run)
+            return len(paths)
+
+        with closing(each_block(work, blocks_of(model, self.workers), self.workers)) as finished:
+            for done in finished:
+                self.on_progress(done)
+        return Outcomes(*found)
+
+    def run(self, *changes: Draft, fresh: bool = False) -> Outcomes:
+        return self.outcomes(self.variants([self.validated(*changes)])[0].model, fresh)
+
+    def warn(self, *warnings: str) -> None:
+        self._warnings |= dict.fromkeys(warnings)
+
+    def answer(self, figures: dict[str, Any]) -> dict[str, Any]:
+        """With what was run, and the warnings of all runs."""
+        study = self.base.settings
+        heading = {key: getattr(study, key) for key in ("name", "units", "paths", "seed", "basis")}
+        years = list(range(study.start_year, study.start_year + study.years))
+        applied = list(self.base.draft.scenarios)
+        return (
+            heading
+            | {"applied": applied, "years": years, "level": self.level}
+            | figures
+            | {"warnings": list(self._warnings)}
+        )
+
+    def scenarios(self, stacks: list[list[Draft]]) -> list[Variant]:
+        """The base, then each stack of scenarios applied to it."""
+        made = self.variants([self.base, *(self.validated(*stack, named=True) for stack in stacks)])
+        for label, each in zip(names_of(made), made, strict=True):
+            for key in ("seed", "paths", "years", "start_year"):
+                if getattr(each.study.settings, key) != getattr(self.base.settings, key):
+                    self.warn(f"{label} changes {key}, so it does not see quite the same futures as the base")
+        return made
+
+    def store(self, variants: list[Variant], folder: Path) -> list[Path]:
+        paths = [folder / f"{at}.h5" for at in range(len(variants))]
+        for each, path in zip(variants, paths, strict=True):
+            record(each.study, each.model, each.warnings(), path, self.workers, self.on_progress)
+        return paths
+
+    def compare(self, variants: list[Variant], stored: list[ResultsFile] | None = None) -> dict[str, Any]:
+        runs = (self.outcomes(each.model) for each in variants)
+        runs = (Outcomes.of(Run.stored(file)) for file in stored) if stored else runs
+        return self.answer(comparison(zip(names_of(variants), runs, strict=True), self.level))
+
+
+def names_of(variants: list[Variant]) -> list[str]:
+    return labels(
+        [list(each.study.draft.scenarios) for each in variants], map("Scenario {}".format, range(len(variants)))
+    )
+
+
+def _stale_prices(base: Validated, study: Validated) -> Iterable[str]:
+    """A wider cover at the same premium would look like a gift."""
+    terms = ("attachment", "limit", "attachment_ratio", "limit_ratio", "aggregate_deductible")
+    for name, treaty in study.settings.reinsurance.items():
+        before = base.settings.reinsurance.get(name)
+        changed = {key for key in type(treaty).model_fields if getattr(before, key, None) != getattr(treaty, key)}
+        if before and changed & set(terms) and treaty.loading is None and not changed & set(treaty.prices_given()):
+            cause = "its layer changes while its price does not; change that too, or price it with loading"
+            yield f"{dotted(('reinsurance', name))}: {cause}"

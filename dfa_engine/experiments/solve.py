@@ -1,0 +1,104 @@
+"""The value of a key at which a figure meets its target."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+from scipy.optimize import brentq
+
+from dfa_engine.analysis import measures
+from dfa_engine.analysis.estimates import Estimate
+from dfa_engine.errors import Fault, InputError
+from dfa_engine.experiments.experiment import Experiment
+from dfa_engine.experiments.ranges import Range
+from dfa_engine.schema.numbers import fraction, parse_number
+
+_HIGHER_IS_BETTER = ("solvency_ratio", "profit", "total_profit", "surplus")
+_CLOSE, _CLOSE_FOR_INTERVAL = 5e-5, 2e-3  # of the range
+
+
+def parse_target(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    if not value:
+        raise InputError(Fault(f"expected MEASURE=VALUE, such as ruin=0.5%, not '{text}'", "--target"))
+    measure = measures.known_measure(name.strip(), "--target")
+    try:
+        return measure, (fraction(0, 1) if measures.MEASURES[measure].statistic == "chance" else parse_number)(value)
+    except ValueError as error:
+        raise InputError(Fault(str(error), "--target")) from None
+
+
+class _Search:
+    """Points are shares of the range. Every run is kept, so that each search starts from the earlier ones."""
+
+    def __init__(self, experiment: Experiment, within: Range, measure: str, target: float) -> None:
+        self._experiment, self._within, self._measure, self._target = experiment, within, measure, target
+        self.tried: dict[float, Estimate] = {}
+
+    def at(self, share: float) -> Estimate:
+        if share not in self.tried:
+            value = self._within.at(share)
+            outcomes = self._experiment.run(self._within.change(value))
+            if (found := measures.estimate(self._measure, outcomes, self._experiment.level)) is None:
+                cause = f"has no solvency ratio at {value:.6g}, where no capital may be needed; narrow the range"
+                raise InputError(Fault(cause, key=self._within.key))
+            self.tried[share] = found
+        return self.tried[share]
+
+    def meets(self, figure: float) -> bool:
+        return figure >= self._target if self._measure in _HIGHER_IS_BETTER else figure <= self._target
+
+    def crossings(self, pick: Callable[[Estimate], float]) -> list[tuple[float, float]]:
+        sides = [(share, self.meets(pick(self.tried[share]))) for share in sorted(self.tried)]
+        return [(left, right) for (left, one), (right, other) in pairwise(sides) if one != other]
+
+    def cross(self, pick: Callable[[Estimate], float], tolerance: float, near: float = 0.0) -> float | None:
+        """The point that just meets the target, at the crossing nearest to `near`."""
+
+        def gap(share: float) -> float:
+            figure = pick(self.at(share))
+            return (abs(figure - self._target) or 1e-300) * (-1 if self.meets(figure) else 1)
+
+        def nearest() -> tuple[float, float]:
+            return min(self.crossings(pick), key=lambda ends: abs(sum(ends) / 2 - near))
+
+        if not self.crossings(pick):
+            return None
+        near = brentq(gap, *nearest(), xtol=tolerance, maxiter=60, disp=False)
+        return next(end for end in nearest() if gap(end) < 0)
+
+
+def solve(experiment: Experiment, within: Range, measure: str, target: float) -> dict[str, Any]:
+    experiment.variants(experiment.validated(within.change(end)) for end in (within.low, within.high))
+    search = _Search(experiment, within, measure, target)
+    for start in (0.0, 1.0, 0.5, 0.25, 0.75):
+        search.at(start)
+        if search.crossings(lambda found: found.value):
+            break
+    shown = "{:.4%}" if measures.MEASURES[measure].statistic in ("chance", "ratio") else "{:,.6g}"
+    if (share := search.cross(lambda found: found.value, _CLOSE)) is None:
+        seen = ", ".join(
+            f"{shown.format(search.tried[at].value)} at {within.at(at):,.6g}" for at in sorted(search.tried)
+        )
+        how = "is met over the whole range" if search.meets(search.at(0.0).value) else "cannot be reached in this range"
+        same = len({found.value for found in search.tried.values()}) == 1
+        fix = "The key does not move it there" if same else "Widen the range, or change something else"
+        raise InputError(Fault(f"{measure} of {shown.format(target)} {how}: it is {seen}. {fix}", key=within.key))
+    reached = search.at(share)
+    if not reached.low - 1e-4 * abs(target) <= target <= reached.high + 1e-4 * abs(target):
+        experiment.warn(f"{measure} jumps past the target here, to {shown.format(reached.value)}")
+    # The values at which the target just lies within the figure's interval.
+    ends = [
+        search.cross(pick, _CLOSE_FOR_INTERVAL, share) for pick in (lambda found: found.low, lambda found: found.high)
+    ]
+    if None in ends:
+        experiment.warn("the answer's interval reaches beyond the range; run more paths, or widen the range")
+    rising = search.meets(search.at(1.0).value) == (measure in _HIGHER_IS_BETTER)
+    low, high = ends[::-1] if rising else ends
+    interval = [None if end is None else within.at(bound(end, share)) for end, bound in ((low, min), (high, max))]
+    change, level = within.change(within.at(share)), experiment.level
+    runs = {"figures": experiment.run(change), "fresh": experiment.run(change, fresh=True)}
+    found = {"measure": measure, "target": target, "value": within.at(share), "value_interval": interval}
+    return experiment.answer(
+        within.described() | found | {key: measures.figures(run, level) for key, run in runs.items()}
+    )

@@ -1,0 +1,1 @@
+"""Figures as tables, and those as a report, a workbook or CSV."""

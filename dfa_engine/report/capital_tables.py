@@ -1,0 +1,104 @@
+"""Capital, ruin and surplus from a run's summary."""
+
+from dfa_engine.report.table import Cell, Figure, Figures, Table, cell, level_of, worded
+
+
+def capital(summary: Figures) -> Table:
+    figures, years = summary["capital"], len(summary["years"])
+    spans = {"In the first year": figures}
+    if years > 1:
+        spans |= {f"After {years} years": figures["horizon"], "At its deepest": figures["deepest"]}
+    rows: list[list[Cell]] = [
+        [name, *(cell(span, key, ranged=True) for key in ("var", "tvar"))] for name, span in spans.items()
+    ]
+    return Table("capital", f"Capital at {level_of(summary)}: the fall in surplus", ["Fall", "VaR", "TVaR"], rows)
+
+
+def solvency(summary: Figures) -> Table:
+    row: list[Cell] = [summary["basis"].capitalize(), Figure(summary["surplus"]["opening"])]
+    row.append(cell(summary["capital"], "solvency_ratio", "ratio", ranged=True))
+    return Table("solvency", "Solvency", ["Basis", "Opening surplus", "Over the first year's VaR"], [row])
+
+
+def ruin(summary: Figures) -> Table:
+    figures = summary["ruin"]
+    rows: list[list[Cell]] = [
+        [
+            year,
+            Figure(figures["probability"][at], figures["interval"][at], "chance", ranged=True),
+            cell(figures, "first_ruin", "chance", at),
+            cell(summary["policyholder_deficit"], "expected", at=at),
+        ]
+        for at, year in enumerate(summary["years"])
+    ]
+    note = ""
+    if figures["mean_time"] is not None:
+        low, high = figures["mean_time_interval"]
+        note = f"Ruined paths last {figures['mean_time']:.2f} years on average ({low:.2f} to {high:.2f})."
+    title = f"Ruin: surplus below {figures['threshold']:,.10g} at a year end"
+    return Table("ruin", title, ["Year", "Ruined so far", "First in year", "Expected policyholder deficit"], rows, note)
+
+
+def surplus(summary: Figures, percentiles: tuple[str, ...] = ("0.5", "5", "50", "95")) -> Table:
+    figures = summary["surplus"]
+    rows: list[list[Cell]] = [
+        [
+            year,
+            cell(figures, "mean", at=at),
+            *(cell(figures["percentiles"][key], "value", at=at) for key in percentiles),
+        ]
+        for at, year in enumerate(summary["years"])
+    ]
+    headings = ["Year", "Mean", *(f"{key}%" for key in percentiles)]
+    return Table("surplus", "Surplus at the year end, with percentiles", headings, rows)
+
+
+def meyers(summary: Figures) -> list[Table]:
+    figures = summary["capital"]["meyers"]
+    formulas = {
+        "ruin": "Capital for a 1% chance of ruin",
+        "deficit": "Capital for a policyholder deficit of 0.1%",
+        "standard_deviation": "Capital of 2.32 standard deviations",
+        "expected_losses": "Expected claims and reserves, on top",
+    }
+    rows: list[list[Cell]] = [[name, cell(figures, key, ranged=True)] for key, name in formulas.items()]
+    return [Table("meyers", "Meyers's formulas, on the first year", ["Formula", "Amount"], rows)] * (
+        figures["expected_losses"] > 0
+    )
+
+
+def allocated_parts(summary: Figures, by: str) -> list[tuple[str, Figures]]:
+    """The parts that are not nothing."""
+    group = summary["allocation"][f"by_{by}"] or {}
+    named = [*group.get("lines", {}).items()]
+    named += [(worded(name), each) for name, each in (group.get("risks") or group.get("other") or {}).items()]
+    return [(name, each) for name, each in named if each["stand_alone"] or each["profit"]]
+
+
+def allocation(summary: Figures) -> list[Table]:
+    tables = []
+    for by in ("risk", "line"):
+        if len(parts := allocated_parts(summary, by)) > 1:
+            rows: list[list[Cell]] = [
+                [
+                    name,
+                    *(cell(each, key) for key in ("stand_alone", "allocated", "profit")),
+                    cell(each, "return_on_capital", "ratio"),
+                ]
+                for name, each in [*parts, ("Company", summary["allocation"]["total"])]
+            ]
+            rows.insert(
+                -1, ["Diversification", Figure(-summary["allocation"][f"by_{by}"]["diversification"]), "", "", ""]
+            )
+            headings = [by.capitalize(), "Stand-alone", "Allocated", "Mean profit", "Return on capital"]
+            tables.append(Table(f"by_{by}", f"First-year TVaR at {level_of(summary)}, by {by}", headings, rows))
+    return tables
+
+
+def events(summary: Figures) -> list[Table]:
+    total = summary["paths"] * len(summary["years"])
+    rows: list[list[Cell]] = [
+        [event, Figure(count, kind="number"), Figure(count / total, kind="chance")]
+        for event, count in summary["events"].items()
+    ]
+    return [Table("events", "Forced sales, caps and fallbacks", ["What", "Path-years", "Share"], rows)] * bool(rows)

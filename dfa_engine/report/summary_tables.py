@@ -1,0 +1,21 @@
+"""A run's tables, in the order in which they are read."""
+
+from dfa_engine.analysis.summary import PERCENTILES
+from dfa_engine.report import capital_tables as capital
+from dfa_engine.report import reinsurance_tables as reinsurance
+from dfa_engine.report.table import Figures, Table
+
+
+def summary_tables(summary: Figures, in_full: bool = False) -> list[Table]:
+    return [
+        capital.capital(summary),
+        capital.solvency(summary),
+        capital.ruin(summary),
+        capital.surplus(summary, PERCENTILES) if in_full else capital.surplus(summary),
+        *capital.meyers(summary),
+        *capital.allocation(summary),
+        *reinsurance.losses(summary),
+        *reinsurance.treaties(summary),
+        *reinsurance.catastrophes(summary, in_full),
+        *capital.events(summary),
+    ]

@@ -1,0 +1,107 @@
+"""Tables whose cells are still numbers, and how they are written for a reader."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal, NamedTuple
+
+Figures = dict[str, Any]
+Kind = Literal["money", "chance", "ratio", "number"]
+
+
+class Figure(NamedTuple):
+    value: float | None
+    interval: Sequence[float] | None = None
+    kind: Kind = "money"
+    ranged: bool = False  # show both ends of the interval, not its wider side
+    is_change: bool = False
+
+    def is_clear(self) -> bool:
+        """A change that sampling error does not explain."""
+        return self.is_change and self.interval is not None and (self.interval[0] > 0 or self.interval[1] < 0)
+
+
+Cell = str | int | Figure
+
+
+class Table(NamedTuple):
+    name: str  # short, for a sheet
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+
+
+def cell(figures: Figures, key: str, kind: Kind = "money", at: int | None = None, ranged: bool = False) -> Figure:
+    """A JSON figure with its interval, or the one `at` a place in its list."""
+    value, interval = figures[key], figures[f"{key}_interval"]
+    return Figure(value, interval, kind, ranged) if at is None else Figure(value[at], interval[at], kind, ranged)
+
+
+def worded(key: str) -> str:
+    return key.replace("_", " ").capitalize()
+
+
+def level_of(figures: Figures) -> str:
+    return f"{100 * figures['level']:.6g}%"
+
+
+def what_was_run(figures: Figures) -> str:
+    years = figures["years"]
+    span = f"{years[0]}-{years[-1]}" if len(years) > 1 else str(years[0])
+    return f"{figures['paths']:,} paths, {span}, seed {figures['seed']}, {figures['basis']} basis."
+
+
+def _amounts(cells: Iterable[Cell]) -> list[float]:
+    return [abs(each.value) for each in cells if isinstance(each, Figure) and each.kind == "money" and each.value]
+
+
+def percent(share: float, sign: str = "") -> str:
+    """Never 0% for something that happened."""
+    decimals = min(max(2, 1 - math.floor(math.log10(100 * abs(share)))), 8) if share else 2
+    return f"{share:{sign}.{decimals}%}"
+
+
+class Style:
+    """Writes all the amounts of a document on one scale."""
+
+    def __init__(self, tables: Iterable[Table], units: str | None, scaled: bool = True) -> None:
+        largest = max(_amounts(each for table in tables for row in table.rows for each in row), default=1.0)
+        digits = math.floor(math.log10(largest)) + 1
+        power = min(max((digits - 4) // 3, 0), 2) if scaled and (not units or digits > 8) else 0
+        self.divisor = 1000**power
+        self._most_decimals = max(3, 6 - digits)
+        self.units = " of ".join(filter(None, [("", "thousands", "millions")[power], units]))
+
+    def described(self) -> str:
+        return f"Amounts in {self.units}." if self.units else ""
+
+    def written(self, table: Table) -> list[list[str]]:
+        """A column's amounts share their decimals."""
+        largest = [max(_amounts(column), default=0.0) for column in zip(*table.rows, strict=True)]
+        return [[self.text(each, size) for each, size in zip(row, largest, strict=True)] for row in table.rows]
+
+    def text(self, figure: Cell, beside: float = 0.0) -> str:
+        if not isinstance(figure, Figure):
+            return str(figure)
+        if figure.value is None:
+            return "n/a"
+        size = (beside or abs(figure.value)) / self.divisor
+        decimals = min(max(2 - math.floor(math.log10(size)), 0), self._most_decimals, 10) if size else 0
+
+        def plain(value: float, sign: str = "") -> str:
+            if figure.kind == "money":
+                return f"{round(value / self.divisor, decimals) + 0.0:{sign},.{decimals}f}"
+            if figure.kind == "number":
+                return f"{value:{sign},.{3 if figure.interval else 10}g}"
+            return percent(value, sign) if figure.kind == "chance" else f"{round(value, 3) + 0.0:{sign},.1%}"
+
+        shown = plain(figure.value, "+" if figure.is_change and figure.value else "")
+        if figure.interval is None:
+            return shown
+        low, high = figure.interval
+        margin = (
+            f"({plain(low)} to {plain(high)})"
+            if figure.ranged
+            else f"±{plain(max(figure.value - low, high - figure.value))}"
+        )
+        return f"{shown} {margin}" + (" *" if figure.is_clear() else "")

@@ -1,0 +1,53 @@
+"""Building a model, with the treaties that have a loading priced from a trial run."""
+
+import numpy as np
+
+from dfa_engine.arrays import Floats
+from dfa_engine.schema.plan import Plan
+from dfa_engine.simulation.model import Model
+from dfa_engine.simulation.projection import project
+from dfa_engine.simulation.runner import blocks_of, each_block
+from dfa_engine.study.document import dotted
+from dfa_engine.study.settings import StudySettings
+from dfa_engine.study.shocks import ShockSettings
+
+# A price belongs to the study, so the trial takes no notice of its seed, paths or shocks.
+_TRIAL = {"seed": 2**63, "paths": 32_768, "shocks": ShockSettings()}
+_ROUGH = 0.1
+
+
+Prices = dict[str, tuple[Floats, Floats]]  # the trials already run, by what they depend on
+_NO_BEARING = {"name", "description", "assets", "company", "basis", "ruin_threshold", "output", *_TRIAL}
+
+
+def _recoveries(study: StudySettings, names: list[str], workers: int) -> tuple[Floats, Floats]:
+    """Each treaty year's mean and its standard error, with shape (treaty, year)."""
+    trial = Model(study.model_copy(update=_TRIAL))
+
+    def moments(paths: range) -> Floats:
+        block = project(trial, paths)
+        recoveries = np.array([block.group("reinsurance", name)["treaty_year_recoveries"] for name in names])
+        return np.array([recoveries.sum(axis=2), (recoveries**2).sum(axis=2)]) / trial.study.paths
+
+    # The blocks are the same for any number of workers, and so is the rounding of their sum.
+    means, squares = sum(each_block(moments, blocks_of(trial, 8), workers), np.zeros((2, len(names), study.years)))
+    return means, np.sqrt(np.maximum(squares - means**2, 0.0) / trial.study.paths)
+
+
+def build(study: StudySettings, workers: int, prices: Prices) -> Model:
+    loaded = {name: treaty for name, treaty in study.reinsurance.items() if treaty.loading is not None}
+    if not loaded:
+        return Model(study)
+    if (key := study.model_dump_json(exclude=_NO_BEARING)) not in prices:
+        prices[key] = _recoveries(study, list(loaded), workers)
+    means, errors = prices[key]
+    treaties, warnings = dict(study.reinsurance), []
+    for (name, treaty), mean, error in zip(loaded.items(), means, errors, strict=True):
+        whole = np.divide(mean, share := treaty.share.over(study.years), out=np.zeros(mean.size), where=share > 0)
+        treaties[name] = treaty.model_copy(update={"premium": Plan(tuple((1 + (treaty.loading or 0)) * whole))})
+        if share.any() and error.sum() >= _ROUGH * mean.sum():
+            cause = "is seldom reached in the trial that prices it, so its premium is rough; give a premium instead"
+            warnings.append(f"{dotted(('reinsurance', name))}: {cause}")
+    model = Model(study.model_copy(update={"reinsurance": treaties}))
+    model.notes += warnings
+    return model

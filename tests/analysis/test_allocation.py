@@ -1,0 +1,63 @@
+import json
+
+import numpy as np
+import pytest
+
+import dfa_engine
+from tests.support import ROOT, stats, study
+
+MULTILINE = ROOT / "configs" / "multiline.yaml"
+
+
+@pytest.mark.parametrize("basis", ["statutory", "economic"])
+def test_the_parts_add_up_and_are_means_over_the_tail(basis):
+    changes = {"basis": basis, "reinsurers.north.default_probability": "5%"}
+    with dfa_engine.run(dfa_engine.load(MULTILINE, overrides=changes), paths=2000) as results:
+        found = results.stats("99%")
+        surplus = results["balance_sheet/" + ("surplus" if basis == "statutory" else "economic_surplus")]
+        worst = np.argsort(surplus[1])[:20]
+        catastrophes = results["risks/catastrophe"][0]
+    by_risk, by_line = found["allocation"]["by_risk"], found["allocation"]["by_line"]
+    for group, parts in ((by_risk, by_risk["risks"]), (by_line, by_line["lines"] | by_line["other"])):
+        assert sum(each["allocated"] for each in parts.values()) == pytest.approx(found["capital"]["tvar"], rel=1e-10)
+        assert sum(each["stand_alone"] for each in parts.values()) - group["diversification"] == pytest.approx(
+            found["capital"]["tvar"]
+        )
+        assert all(each["allocated"] <= each["stand_alone"] + 1e-6 for each in parts.values())
+    own = by_risk["risks"]["catastrophe"]
+    assert own["allocated"] == pytest.approx(catastrophes[worst].mean())
+    assert own["stand_alone"] == pytest.approx(np.sort(catastrophes)[-20:].mean())
+    assert own["return_on_capital"] == pytest.approx(-catastrophes.mean() / own["allocated"])
+
+
+def test_independent_normal_lines_share_capital_as_their_variances():
+    lines = {
+        name: {"reserves": {"model": "linked", "payments": [1e4], "process_sd": [sd]}}
+        for name, sd in (("a", 3), ("b", 4))
+    }
+    found = stats(study(paths=200_000, lines=lines))["allocation"]["by_line"]["lines"]
+    for name, variance in (("a", 9), ("b", 16)):
+        assert abs(found[name]["allocated"] - 2.8919 * variance / 5) < np.ptp(found[name]["allocated_interval"])
+
+
+def test_ties_at_the_var_share_the_tail():
+    outcomes = [{"probability": 0.5, "payments": [paid]} for paid in (0, 10)]
+    found = stats(study(lines={name: {"reserves": {"model": "outcomes", "outcomes": outcomes}} for name in "ab"}))
+    assert [each["allocated"] for each in found["allocation"]["by_line"]["lines"].values()] == pytest.approx([5, 5])
+
+
+def test_explain_picks_its_path_and_accounts_for_it(dfa):
+    summary = json.loads(dfa("run", "study.yaml", "--paths", "2000", "--json").stdout)
+    with dfa_engine.open_results("results.h5") as results:
+        surplus = results["balance_sheet/surplus"]
+    typical, worst, third = (
+        json.loads(dfa("explain", "results.h5", "--path", path, "--json").stdout) for path in ("1-in-200", "worst", "3")
+    )
+    assert (typical["fall"], typical["rank"]) == (summary["capital"]["var"], 11)
+    assert worst["path"] == (surplus + 600 * np.arange(6)[:, None])[1:].min(axis=0).argmin()
+    assert third["balance_sheet"]["surplus"] == surplus[:, 3].tolist()
+    assert np.sum(list(third["against_mean"]["risks"].values()), axis=0) == pytest.approx(
+        np.diff(surplus[:, 3] - surplus.mean(axis=1))
+    )
+    assert "What drove it" in dfa("explain", "results.h5").stdout
+    assert "from 0 to 1,999" in dfa("explain", "results.h5", "--path", "2000").stderr
