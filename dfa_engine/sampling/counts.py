@@ -59,6 +59,8 @@ def _invert(means: Floats, trials: Ints, levels: Floats, normal: Floats, counts:
                 break
         many = 0
         for i in range(size):
+            if tries[i]:  # rounding can leave a trace of probability beyond the last trial
+                count[i] = min(count[i], tries[i])
             scores[i] = level[i]
             many += not _is_few(mean[i], tries[i])
         if many:
