@@ -9,7 +9,7 @@ import numpy as np
 
 from dfa_engine.arrays import Floats
 
-ROUNDS = 5
+ROUNDS = 9
 
 
 class Timed(NamedTuple):

@@ -1,5 +1,5 @@
 """Claims and excess of loss layers, beside NumPy and PAL. Each gives the gross total, and every layer's
-recoveries and reinstatement premium, on every path."""
+recoveries and reinstatement premium, on every path, in a table that it is handed."""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,7 +11,7 @@ from benchmarks.timing import compare, installed, race
 from dfa_engine.arrays import Floats
 from dfa_engine.reinsurance.occurrences import Source, merged
 from dfa_engine.reinsurance.subject import Subject
-from dfa_engine.sampling.counts import poisson
+from dfa_engine.sampling.counts import fixed_poisson
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.projection import project
@@ -63,12 +63,12 @@ def model_of(case: Case) -> Model:
     return Model(load_study(study).settings)
 
 
-def ours(case: Case, model: Model) -> Floats:
+def ours(case: Case, model: Model, answer: Floats) -> Floats:
     compound, stream = model.lines[0].claim_types["all"].compound, Stream(1, "benchmark")
-    answer, row = np.zeros((1 + 2 * len(case.layers), case.paths)), np.zeros(1, dtype=np.int64)
+    row = np.zeros(1, dtype=np.int64)
     for paths in blocks_of(model):
         ones, own = np.ones(len(paths)), answer[:, paths.start : paths.stop]
-        counts = poisson(case.count * ones, stream.uniforms(0, paths))
+        counts = fixed_poisson(case.count, stream.uniforms(0, paths))
         losses = np.zeros((3, 1, len(paths)))
         losses[0, 0], listed = compound.draw(0, paths, counts, ones, None, case.layers[0][1] * ones)
         subject = Subject(0, losses, merged([Source(listed, [0], [1.0], ones.copy)], False)[0], {}, ones, np.ones)
@@ -79,7 +79,7 @@ def ours(case: Case, model: Model) -> Floats:
     return answer
 
 
-def with_numpy(case: Case) -> Floats:
+def with_numpy(case: Case, table: Floats) -> Floats:
     generator = np.random.default_rng(1)
     counts = generator.poisson(case.count, case.paths)
     owners, claims = np.repeat(np.arange(case.paths), counts), case.with_numpy(generator, counts.sum())
@@ -89,10 +89,10 @@ def with_numpy(case: Case) -> Floats:
         used = used if rates is None else np.minimum(used, limit * (1 + len(rates)))
         due = (rate * premium * np.clip(used / limit - turn, 0, 1) for turn, rate in enumerate(rates or ()))
         answer += [used, sum(due, np.zeros(case.paths))]
-    return np.array(answer)
+    return np.stack(answer, out=table)
 
 
-def with_pal(case: Case) -> Floats:
+def with_pal(case: Case, table: Floats) -> Floats:
     from pal import config, contracts, distributions, frequency_severity
 
     config.n_sims = case.paths
@@ -104,7 +104,7 @@ def with_pal(case: Case) -> Floats:
         result = contracts.XoL("layer", limit, attachment, premium, rates, most).apply(claims)
         due = np.zeros(case.paths) if rates is None else result.reinstatement_premium.values
         answer += [result.recoveries.aggregate().values, due]
-    return np.array(answer)
+    return np.stack(answer, out=table)
 
 
 def with_accounts(model: Model) -> Floats:
@@ -114,7 +114,12 @@ def with_accounts(model: Model) -> Floats:
 def main() -> None:
     for name, case in CASES.items():
         model = model_of(case)
-        others = {"NumPy": partial(with_numpy, case), **installed({"PAL": ("pal", partial(with_pal, case))})}
-        compare(f"{name}: {case.paths:,} paths of {case.count} claims, one thread", partial(ours, case, model), others)
+        tables = np.ones((3, 1 + 2 * len(case.layers), case.paths))
+        peers = installed({"PAL": ("pal", partial(with_pal, case, tables[2]))})
+        compare(
+            f"{name}: {case.paths:,} paths of {case.count} claims, one thread",
+            partial(ours, case, model, tables[0]),
+            {"NumPy": partial(with_numpy, case, tables[1]), **peers},
+        )
         seconds = race({"": partial(with_accounts, model)})[""].seconds
         print(f"  dfa_engine with assets and accounts too: {seconds:.3f} s")

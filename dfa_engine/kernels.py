@@ -15,6 +15,7 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core import event
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -60,6 +61,17 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a scalar helper into its callers, so that their loops still vectorise."""
     return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def widen(_: Any) -> Any:
+    """Let the calling kernel use 512-bit vectors, which LLVM holds back by default. No bit of its result changes."""
+
+    def build(_: Any, builder: Any, *__: Any) -> None:
+        if isinstance(attributes := builder.function.attributes, set):  # llvmlite's own add refuses this one
+            set.add(attributes, '"prefer-vector-width"="512"')
+
+    return numba.types.none(), build
 
 
 @contextmanager

@@ -9,13 +9,13 @@ from dfa_engine.sampling.counts import binomial
 from dfa_engine.sampling.streams import Stream
 
 _NO_FLOORS = np.empty(0)
-_FIRST_ROOM = 1 << 20
 
 
 class Compound:
     def __init__(self, sizes: Sizes, cover: Cover, stream: Stream) -> None:
         self.sizes, self.cover = sizes, cover
         self._streams = {name: stream.child(name) for name in ("claims", "split", "large", "pool")}
+        self._room = 4096  # for listed claims. It grows to what blocks have needed, and only speed depends on it
 
     def draw(
         self, year: int, paths: range, counts: Ints, prices: Floats, pool: Pool | None, floors: Floats = _NO_FLOORS
@@ -27,11 +27,11 @@ class Compound:
 
         def add(name: str, band: tuple[float, float], number: Ints, totals: Floats) -> Listed:
             drawn = ((self._streams[name].key, year, paths.start), self.sizes, band, self.cover, prices, number)
-            listed = Listed.room_for(min(int(number.sum()), _FIRST_ROOM) + 1 if floors.size else 1)
+            listed = Listed.room_for(self._room if floors.size else 1)
             if (found := add_claims(*drawn, totals, floors, listed)) >= listed.amounts.size:
-                listed = Listed.room_for(found + 1)
+                listed, self._room = Listed.room_for(found + 1), found + found // 4 + 1
                 add_claims(*drawn, totals.copy(), floors, listed)
-            return Listed(listed.owners[:found].copy(), listed.indices[:found].copy(), listed.amounts[:found].copy())
+            return Listed(*(part[:found] if 2 * found > part.size else part[:found].copy() for part in listed))
 
         totals = np.zeros(len(paths))
         if pool is None:

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 from dfa_engine.arrays import Floats, Ints
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.correlation import steer
-from dfa_engine.sampling.counts import binomial, poisson
+from dfa_engine.sampling.counts import binomial, fixed_poisson, poisson
 from dfa_engine.sampling.factors import LARGEST_VARIANCE, Factor, Family, variance_fault
 from dfa_engine.sampling.quantiles import levels_of
 from dfa_engine.sampling.streams import Stream
@@ -97,6 +97,8 @@ class Frequency:
 
     def draw(self, year: int, conditions: Conditions) -> Ints:
         paths = conditions.paths
+        if not (self._group or self._contagion.variance or self._trials):
+            return fixed_poisson(float(self.means[year]), conditions.drivers.levels(self._count_stream, year))
         means = np.full(len(paths), self.means[year])
         if self._group:
             means *= conditions.groups[self._group]

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from dfa_engine.arrays import Floats, Ints
-from dfa_engine.kernels import inline, kernel
+from dfa_engine.kernels import inline, kernel, widen
 from dfa_engine.sampling.discrete import Choices, choices, choose, choose_all
 from dfa_engine.sampling.quantiles import EDGES, Tail, look_up, quantiles, tabulate
 from dfa_engine.sampling.streams import Key, philox, uniform
 
 NODES = 4  # of the quadrature, in each segment of a quantile table
-_PAIRS = 512  # one call of the generator makes two claims
+_QUADS = 256  # in a batch; one call of the generator makes four claims
+_FAR = 2**32 - 2**12  # a random word above it is so far in the tail that its claim takes 20 more bits
 
 
 class Sizes(NamedTuple):
@@ -101,53 +102,75 @@ def add_claims(
     Claims above their path's ground-up floor are `listed` as covered, as far as there is room, and their
     number is returned. `floors` may be empty.
     """
+    widen()
     key, year, first_path = address
-    low, width = band[0], band[1] - band[0]
-    owners, indices = np.empty(_PAIRS + 4, dtype=np.int64), np.empty(_PAIRS + 4, dtype=np.int64)
-    amounts = np.empty(2 * _PAIRS)
-    candidates, lowest = np.empty(2 * _PAIRS + 4, dtype=np.int64), np.inf
-    for floor in floors:
-        lowest = min(lowest, floor)
-    path, done, found = 0, 0, 0
+    low, width, middle = band[0], band[1] - band[0], np.uint64(2**31)
+    room = _QUADS + 4
+    owners, indices, left = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64)
+    price, floor, sums, marks = np.empty(room), np.empty(room), np.empty(room), np.empty(room, np.int64)
+    amounts, marked = np.empty((4, _QUADS)), np.empty(room, np.uint64)
+    path, done, found, running, drawn = 0, 0, 0, 0.0, np.zeros(counts.size)
     while path < counts.size:
-        first, first_done, filled = path, done, 0
-        while path < counts.size and filled < _PAIRS:
-            pairs = (counts[path] + 1) >> 1
-            taken = min(pairs - done, _PAIRS - filled)
-            for group in range(0, taken, 4):  # whole groups of four spare most paths a loop
+        filled = 0
+        while path < counts.size and filled < _QUADS:
+            whose = np.uint64(path)
+            count, own_price, own_floor = counts[whose], prices[whose], floors[whose] if floors.size else np.inf
+            quads, group = (count + 3) >> 2, 0
+            taken = min(quads - done, _QUADS - filled)
+            while group == 0 or group < taken:  # whole groups of four spare most paths a loop
                 for i in range(4):
                     at = np.uint64(filled + group + i)
-                    owners[at], indices[at] = first_path + path, done + group + i
+                    owners[at], indices[at], left[at] = path, done + group + i, count - 4 * (done + group + i)
+                    price[at], floor[at] = own_price, own_floor
+                group += 4
             filled += taken
-            path, done = (path + 1, 0) if done + taken == pairs else (path, done + taken)
+            path, done = (path + 1, 0) if done + taken == quads else (path, done + taken)
+        highest = np.uint64(0)
         for i in range(filled):
-            a, b, c, d = philox(key, indices[i], year, owners[i])
-            amounts[2 * i], amounts[2 * i + 1] = low + width * uniform(a, b), low + width * uniform(c, d)
-        if sizes.cumulative.size:
-            for i in range(2 * filled):
-                amounts[i] = sizes.table[choose(sizes.cumulative, sizes.guide, min(amounts[i], 1.0))]
-        else:
-            look_up(sizes.table, amounts[: 2 * filled])
-        at_pair = 0
-        for owner in range(first, min(path + 1, counts.size)):
-            left = counts[owner] - (2 * first_done if owner == first else 0)
-            taken = min((left + 1) >> 1, filled - at_pair)
-            total, price = totals[owner], prices[owner]
-            for i in range(taken):
-                at = np.uint64(2 * (at_pair + i))
-                one, other = covered(amounts[at] * price, cover), covered(amounts[at + np.uint64(1)] * price, cover)
-                total += one + (other if 2 * i + 1 < left else 0.0)
-            totals[owner] = total
-            at_pair += taken
+            a, b, c, d = philox(key, indices[i], year, first_path + owners[i])
+            amounts[0, i], amounts[1, i] = low + width * uniform(a, middle), low + width * uniform(b, middle)
+            amounts[2, i], amounts[3, i] = low + width * uniform(c, middle), low + width * uniform(d, middle)
+            highest = max(highest, max(max(a, b), max(c, d)))
+        if highest > np.uint64(_FAR):
+            _refine(address, low, width, owners[:filled], indices, amounts)
+        for word in range(4):
+            row = amounts[word, :filled]
+            if sizes.cumulative.size:
+                for i in range(filled):
+                    row[i] = sizes.table[choose(sizes.cumulative, sizes.guide, min(row[i], 1.0))]
+            else:
+                look_up(sizes.table, row)
+        for i in range(filled):
+            total, mark = 0.0, 0
+            for word in range(4):
+                total += covered(amounts[word, i] * price[i], cover) if word < left[i] else 0.0
+                mark |= ((amounts[word, i] > floor[i]) & (word < left[i])) << word
+            sums[i], marks[i] = total, mark
         large = 0
-        for i in range(2 * filled if lowest < np.inf else 0):  # without a branch, which would often be mispredicted
-            candidates[np.uint64(large)] = i
-            large += amounts[i] > lowest
-        for i in range(large):
-            at, pair = np.uint64(candidates[i]), np.uint64(candidates[i] >> 1)
-            whose, index = np.uint64(owners[pair] - first_path), 2 * indices[pair] + (candidates[i] & 1)
-            slot = np.uint64(min(found, listed.amounts.size - 1))
-            listed.owners[slot], listed.indices[slot] = whose, index
-            listed.amounts[slot] = covered(amounts[at] * prices[whose], cover)
-            found += (amounts[at] > floors[whose]) & (index < counts[whose])
+        for i in range(filled):  # here and below without a branch, which would often be mispredicted
+            running = (running if indices[i] else 0.0) + sums[i]
+            drawn[np.uint64(owners[i])] = running
+            marked[np.uint64(large)] = i
+            large += marks[i] != 0
+        for at in marked[:large]:
+            for word in range(4):
+                slot = np.uint64(min(found, listed.amounts.size - 1))
+                listed.owners[slot], listed.indices[slot] = owners[at], 4 * indices[at] + word
+                listed.amounts[slot] = covered(amounts[word, at] * price[at], cover)
+                found += (marks[at] >> word) & 1
+    for path in range(counts.size):
+        totals[path] += drawn[path]
     return found
+
+
+@inline
+def _refine(
+    address: tuple[Key, int, int], low: float, width: float, owners: Ints, indices: Ints, levels: Floats
+) -> None:
+    key, year, first_path = address
+    for i in range(owners.size):
+        words = philox(key, indices[i], year, first_path + owners[i])
+        for word in range(4):
+            if words[word] > np.uint64(_FAR):
+                more = philox(key, indices[i] + 2**31, year, first_path + owners[i])
+                levels[word, i] = low + width * uniform(words[word], more[word])

@@ -8,14 +8,15 @@ from pydantic import BeforeValidator, Field
 from scipy.special import exprel
 
 from dfa_engine.arrays import Floats
-from dfa_engine.kernels import kernel
+from dfa_engine.kernels import kernel, widen
 from dfa_engine.sampling.correlation import steer
-from dfa_engine.sampling.streams import Stream
+from dfa_engine.sampling.quantiles import NORMAL
+from dfa_engine.sampling.streams import Key, Stream, fill_normals
 from dfa_engine.schema.numbers import Rate, Share, number
 from dfa_engine.schema.settings import Context, Problem, Settings, chosen_by, problem
 
 Reversion = Annotated[float, BeforeValidator(number(0, 50))]
-_TILE = 2048  # a year's monthly shocks for this many paths stay in the cache
+_TILE = 256  # a year's monthly shocks for this many paths stay in the cache
 
 
 def suspect_rates(settings: Settings, *keys: str) -> list[Problem]:
@@ -80,12 +81,9 @@ class ShortRate:
     def advance(self, rates: Floats, shock: Floats, stream: Stream, year: int, paths: range) -> Floats:
         """Move `rates` on a year, in place, given the year's overall shock. Returns the year's average."""
         averages = np.empty(len(paths))
-        for start in range(0, len(paths), _TILE):
-            tile = slice(start, start + _TILE)
-            shocks = stream.normals(year, paths[tile], self.steps)
-            steer(shocks, self._direction, shock[tile])
-            process = (self.mean, self.decay, *self.variance, self.end_weight)
-            _step(process, self.square_root, shocks, rates[tile], averages[tile])
+        process = (self.mean, self.decay, *self.variance, self.end_weight)
+        address = (stream.key, year, paths.start)
+        _run_year(address, NORMAL, self._direction, shock, process, self.square_root, rates, averages)
         return averages
 
     def expected(self, rate: float, years: Floats) -> Floats:
@@ -116,6 +114,27 @@ class ShortRate:
 
 
 @kernel
+def _run_year(
+    address: tuple[Key, int, int],
+    normal: Floats,
+    direction: Floats,
+    shock: Floats,
+    process: tuple[float, float, float, float, float],
+    square_root: bool,
+    rates: Floats,
+    averages: Floats,
+) -> None:
+    key, year, first_path = address
+    room = np.empty(direction.size * _TILE)
+    for start in range(0, rates.size, _TILE):
+        stop = min(start + _TILE, rates.size)
+        shocks = room[: direction.size * (stop - start)].reshape((direction.size, stop - start))
+        fill_normals(key, year, first_path + start, normal, shocks)
+        steer(shocks, direction, shock[start:stop])
+        _step(process, square_root, shocks, rates[start:stop], averages[start:stop])
+
+
+@kernel
 def _step(
     process: tuple[float, float, float, float, float],
     square_root: bool,
@@ -123,10 +142,12 @@ def _step(
     rates: Floats,
     averages: Floats,
 ) -> None:
-    """Take one step for each row of shocks (step, path). CIR uses Andersen's (2008) QE scheme."""
+    """Take one step for each row of shocks (step, path). CIR uses Andersen's (2008) QE scheme where steps are long."""
+    widen()
     level, decay, base_variance, rate_variance, end_weight = process
     drift, deviation = level * (1.0 - decay), math.sqrt(base_variance)
-    can_near_zero = base_variance >= 1.5 * drift * drift
+    bend = rate_variance / (4.0 * decay) if decay > 0.9 else np.inf
+    can_near_zero = drift < bend and base_variance >= 1.5 * drift * drift
     before = np.empty(rates.size)
     for path in range(rates.size):
         averages[path] = 0.5 * (rates[path] - level)
@@ -134,7 +155,13 @@ def _step(
         shock = shocks[step]
         for path in range(rates.size if can_near_zero else 0):
             before[path] = rates[path]
-        if square_root:
+        if square_root and drift >= bend:
+            # With this much on the shock's square, one root gives both moments and the rate stays above zero.
+            least, spread = 0.5 * (drift - bend), math.sqrt(bend)
+            for path in range(rates.size):
+                root = math.sqrt(least + decay * rates[path]) + spread * shock[path]
+                rates[path] = least + root * root
+        elif square_root:
             for path in range(rates.size):
                 # (a + b shock)^2, with a and b set by the two moments
                 mean, variance = drift + decay * rates[path], base_variance + rate_variance * rates[path]

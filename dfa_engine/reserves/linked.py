@@ -93,6 +93,17 @@ class LinkedSettings(ReserveSettings):
                 cause = "is too few: their number alone would vary the payment by more than process_sd"
                 yield problem(("claim_counts", year), cause)
 
+    def warnings(self, context: Context) -> Iterator[Problem]:
+        process, informative = self.process_variances(), self.distortion_variances() * self.linkage > 0
+        # The skewness of a year's claims, less that of a lognormal with their variance.
+        unlike = np.abs(np.array(self.claim_counts or 0.0) * process - (3 + process)) * np.sqrt(process)
+        if self.claim_counts and (years := np.flatnonzero((informative & (unlike > 0.9))[:-1])).size:
+            yield problem(
+                ("claim_counts", int(years[0])),
+                "makes a payment far from lognormal, which is how year-end reserves read it; payments are right, "
+                "but the variance of the yearly revisions can be off by a tenth",
+            )
+
 
 class _LognormalProcess:
     """A year's process risk, as a factor with mean one."""

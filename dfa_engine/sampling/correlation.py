@@ -9,7 +9,7 @@ from pydantic import BeforeValidator
 
 from dfa_engine.arrays import Floats
 from dfa_engine.errors import suggest
-from dfa_engine.kernels import kernel
+from dfa_engine.kernels import kernel, widen
 from dfa_engine.schema.numbers import Correlation
 from dfa_engine.schema.settings import Name, Problem
 
@@ -122,6 +122,7 @@ def steer(shocks: Floats, direction: Floats, totals: Floats) -> None:
 
     They stay independent and standard normal. One driver can so stand for many small shocks.
     """
+    widen()
     gap = totals.copy()
     for part in range(direction.size):
         row, weight = shocks[part], direction[part]

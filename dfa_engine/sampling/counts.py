@@ -1,11 +1,14 @@
 """Poisson and binomial counts by exact inverse transform, with a different mean on every path."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
+from scipy import special
 
 from dfa_engine.arrays import Floats, Ints
-from dfa_engine.kernels import exp, inline, kernel, log
+from dfa_engine.kernels import exp, inline, kernel, log, widen
+from dfa_engine.sampling.discrete import Choices, choices, choose_all
 from dfa_engine.sampling.quantiles import NORMAL, look_up
 
 _TILE = 64
@@ -17,6 +20,17 @@ def poisson(means: Floats, levels: Floats) -> Ints:
     counts = np.empty(levels.size, dtype=np.int64)
     _invert(means, np.zeros(levels.size, dtype=np.int64), levels, NORMAL, counts)
     return counts
+
+
+def fixed_poisson(mean: float, levels: Floats) -> Ints:
+    """With one mean for all paths, a small count is looked up."""
+    return choose_all(_tabulated(mean), levels) if mean < _FEW else poisson(np.full(levels.size, mean), levels)
+
+
+@lru_cache(maxsize=4096)
+def _tabulated(mean: float) -> Choices:
+    counts = np.arange(_MOST_OF_FEW)
+    return choices(np.exp(special.xlogy(counts, mean) - mean - special.gammaln(counts + 1)))
 
 
 def binomial(trials: Ints, chances: Floats | float, levels: Floats) -> Ints:
@@ -33,6 +47,7 @@ def _is_few(mean: float, trials: int) -> bool:
 @kernel
 def _invert(means: Floats, trials: Ints, levels: Floats, normal: Floats, counts: Ints) -> None:
     """Counts with the given means: binomial, or Poisson where `trials` is 0."""
+    widen()
     mass, rest, gain, loss = np.empty(_TILE), np.empty(_TILE), np.empty(_TILE), np.empty(_TILE)
     scores = np.empty(_TILE)
     for start in range(0, levels.size, _TILE):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dfa_engine.arrays import Floats, Ints
-from dfa_engine.kernels import bits_of, from_bits, inline, kernel
+from dfa_engine.kernels import bits_of, from_bits, inline, kernel, widen
 from dfa_engine.sampling.quantiles import NORMAL, SMALLEST, look_up
 
 Key = tuple[int, int, int]
@@ -45,7 +45,7 @@ class Stream:
     def normals(self, year: int, paths: range, count: int = 1) -> Floats:
         """Standard normal shocks of shape (count, path). Each has 32 random bits, so reaches 6.3 SD."""
         shocks = np.empty((count, len(paths)))
-        _fill_normals(self.key, year, paths.start, NORMAL, shocks)
+        fill_normals(self.key, year, paths.start, NORMAL, shocks)
         return shocks
 
 
@@ -71,6 +71,7 @@ def uniform(high: Any, low: Any) -> Any:
 
 @kernel
 def _fill_uniforms(key: Key, year: int, first_path: int, levels: Floats) -> None:
+    widen()
     for path in range(levels.size):
         a, b, _, _ = philox(key, 0, year, first_path + path)
         levels[path] = uniform(a, b)
@@ -78,27 +79,27 @@ def _fill_uniforms(key: Key, year: int, first_path: int, levels: Floats) -> None
 
 @kernel
 def _fill_at(key: Key, year: int, paths: Ints, indices: Ints, levels: Floats) -> None:
+    widen()
     for i in range(levels.size):
         a, b, _, _ = philox(key, indices[i], year, paths[i])
         levels[i] = uniform(a, b)
 
 
 @kernel
-def _fill_normals(key: Key, year: int, first_path: int, table: Floats, shocks: Floats) -> None:
+def fill_normals(key: Key, year: int, first_path: int, table: Floats, shocks: Floats) -> None:
+    widen()
     count, paths = shocks.shape
-    levels = np.empty(4 * _TILE)
-    middle = np.uint64(2**31)
-    for index in range((count + 3) // 4):
-        for start in range(0, paths, _TILE):
-            size = min(_TILE, paths - start)
-            for i in range(size):
-                a, b, c, d = philox(key, index, year, first_path + start + i)
-                levels[i] = uniform(a, middle)
-                levels[_TILE + i] = uniform(b, middle)
-                levels[2 * _TILE + i] = uniform(c, middle)
-                levels[3 * _TILE + i] = uniform(d, middle)
-            for word in range(min(4, count - 4 * index)):
-                row, source = shocks[4 * index + word, start : start + size], levels[word * _TILE :]
-                for i in range(size):
-                    row[i] = source[i]
-                look_up(table, row)
+    unused, middle = np.empty((3, _TILE)), np.uint64(2**31)
+    for start in range(0, paths, _TILE):
+        stop = min(start + _TILE, paths)
+        for row in range(0, count, 4):
+            first = shocks[row, start:stop]
+            second = shocks[row + 1, start:stop] if row + 1 < count else unused[0]
+            third = shocks[row + 2, start:stop] if row + 2 < count else unused[1]
+            fourth = shocks[row + 3, start:stop] if row + 3 < count else unused[2]
+            for i in range(first.size):
+                a, b, c, d = philox(key, row >> 2, year, first_path + start + i)
+                first[i], second[i] = uniform(a, middle), uniform(b, middle)
+                third[i], fourth[i] = uniform(c, middle), uniform(d, middle)
+            for filled in range(row, min(row + 4, count)):
+                look_up(table, shocks[filled, start:stop])

@@ -85,7 +85,7 @@ def assert_books_balance(found):
     beside_profit = income["unrealised_gains"] + income["capital_injections"] - income["dividends"]
     same(income["net_income"], profit)
     same(change(assets - liabilities), profit + beside_profit)
-    insurance_cash = lines("written_premium") - lines("gross_paid") + lines("ceded_paid")
+    insurance_cash = lines("written_premium") - lines("gross_paid") + lines("ceded_paid") - lines("ceded_premium")
     same(change(investments), insurance_cash + income["investment_income"] - outgo + beside_profit)
     same(sheet["loss_reserves"], lines("gross_reserve"))
     same(change(sheet["loss_reserves"]), lines("gross_incurred") - lines("gross_paid"))

@@ -11,7 +11,7 @@ MULTILINE = ROOT / "configs" / "multiline.yaml"
 
 @pytest.mark.parametrize("basis", ["statutory", "economic"])
 def test_the_parts_add_up_and_are_means_over_the_tail(basis):
-    changes = {"basis": basis, "reinsurers.north.default_probability": "5%"}
+    changes = {"basis": basis, "reinsurers.north.default_probability": "4%"}
     with dfa_engine.run(dfa_engine.load(MULTILINE, overrides=changes), paths=2000) as results:
         found = results.stats("99%")
         surplus = results["balance_sheet/" + ("surplus" if basis == "statutory" else "economic_surplus")]

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import dfa_engine
 from tests.oracles import assert_no_foresight, run_off
-from tests.support import assert_correlation, assert_mean, assert_sd
+from tests.support import assert_correlation, assert_mean, assert_sd, study
 
 PAYMENTS = np.array([100.0, 80, 60, 40])
 
@@ -100,11 +101,6 @@ def test_linkage_is_the_correlation_of_normal_scores():
 
 
 CLAIM_BY_CLAIM = [([1000, 100, 10, 1], [0.1, 0.25, 0.6, 1.2]), ([5] * 4, [0.45] * 4), ([100] * 4, [0.5] * 4)]
-NOT_LOGNORMAL = pytest.mark.xfail(
-    strict=True,
-    raises=AssertionError,
-    reason="payments are read as if process risk were lognormal, which a total of few or very uneven claims is not",
-)
 
 
 @pytest.mark.parametrize(("counts", "cv"), CLAIM_BY_CLAIM)
@@ -116,9 +112,16 @@ def test_process_risk_drawn_claim_by_claim_has_its_moments(counts, cv):
     assert_mean(revisions, 0)
 
 
-@pytest.mark.parametrize(
-    ("counts", "cv"), [CLAIM_BY_CLAIM[0], *(pytest.param(*each, marks=NOT_LOGNORMAL) for each in CLAIM_BY_CLAIM[1:])]
-)
-def test_process_risk_drawn_claim_by_claim_sees_no_future(counts, cv):
-    paid, revisions, reserves = run_off(linked(0.25, np.array(cv), claim_counts=counts), years=4, paths=100_000)
-    assert_no_foresight(revisions, paid, reserves)
+def test_process_risk_drawn_claim_by_claim_sees_no_future():
+    reserves = linked(0.25, np.array(CLAIM_BY_CLAIM[0][1]), claim_counts=CLAIM_BY_CLAIM[0][0])
+    assert not dfa_engine.load(study(lines={"a": {"reserves": reserves}}, assets={"cash": 1000})).warnings
+    paid, revisions, booked = run_off(reserves, years=4, paths=100_000)
+    assert_no_foresight(revisions, paid, booked)
+
+
+@pytest.mark.parametrize(("counts", "cv"), CLAIM_BY_CLAIM[1:])
+def test_claims_far_from_lognormal_are_warned_of_with_the_size_of_the_error(counts, cv):
+    reserves = linked(0.25, np.array(cv), claim_counts=counts)
+    assert "off by a tenth" in dfa_engine.load(study(lines={"a": {"reserves": reserves}})).warnings[0]
+    paid, revisions, _ = run_off(reserves, years=4, paths=100_000)
+    assert revisions.var(axis=1).sum() / paid.sum(axis=0).var() == pytest.approx(1, abs=0.1)

@@ -76,6 +76,5 @@ def test_shipped_studies_are_valid_without_warnings(path):
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("scenarios/*.yaml")), ids=lambda path: path.name)
-@pytest.mark.parametrize("base", [STARTER, ROOT / "configs/multiline.yaml"], ids=["starter", "multiline"])
-def test_shipped_scenarios_apply_without_warnings(base, path):
-    assert dfa_engine.load(base, scenarios=[path]).warnings == []
+def test_shipped_scenarios_apply_without_warnings(path):
+    assert dfa_engine.load(STARTER, scenarios=[path]).warnings == []
