@@ -13,6 +13,7 @@ from dfa_engine.claims.frequency import Conditions, CountSettings, Frequency
 from dfa_engine.claims.pooling import Pool, Pools
 from dfa_engine.claims.severity import SeveritySettings
 from dfa_engine.claims.sizes import Cover, Listed
+from dfa_engine.kernels import kernel
 from dfa_engine.sampling.factors import LARGEST_VARIANCE, Factor, Family, variance_fault
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.numbers import Positive, number
@@ -116,8 +117,16 @@ class ClaimType:
 
     def floors(self, amounts: Floats, scales: Scales) -> Floats:
         """The ground-up size that a claim must pass to cost more than `amounts`."""
-        cover, at_cover = self.compound.cover, amounts / scales.after
-        return np.where(at_cover < cover.limit, (at_cover + cover.deductible) / scales.before, np.inf)
+        floors = np.empty(amounts.size)
+        _floors(amounts, scales, self.compound.cover, floors)
+        return floors
+
+
+@kernel
+def _floors(amounts: Floats, scales: Scales, cover: Cover, floors: Floats) -> None:
+    for path in range(floors.size):
+        at_cover = amounts[path] / scales.after[path]
+        floors[path] = (at_cover + cover.deductible) / scales.before[path] if at_cover < cover.limit else np.inf
 
 
 class Claims:

@@ -2,13 +2,12 @@
 
 import errno
 import os
-import signal
 import sys
 from typing import NoReturn
 
 import click
 
-from dfa_engine.cli import asking, reading, running
+from dfa_engine.cli import asking, process, reading, running
 from dfa_engine.cli.terminal import tell
 from dfa_engine.errors import InputError, faults_of
 from dfa_engine.version import __version__
@@ -38,10 +37,7 @@ def _fail(status: int, *messages: object) -> NoReturn:
 
 
 def main() -> None:
-    # So that a polite kill removes the unfinished file, as Ctrl-C does.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    process.prepare()
     try:
         dfa(prog_name="dfa")
     except InputError as error:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dfa_engine.arrays import Floats, Ints
-from dfa_engine.kernels import kernel
+from dfa_engine.kernels import kernel, widen
 from dfa_engine.reinsurance.structure import Placed, Tower
 from dfa_engine.reinsurance.subject import DISCOUNTED, PAID, RESERVE, Cession, Subject
 
@@ -15,6 +15,7 @@ RISKS = ("premium", "reserve", "catastrophe", "credit")
 PREMIUM_RISK, RESERVE_RISK, CATASTROPHE_RISK, CREDIT_RISK = range(len(RISKS))
 RISK_OF = {"claims": PREMIUM_RISK, "reserves": RESERVE_RISK, "catastrophes": CATASTROPHE_RISK}
 CEDED_PREMIUM, COMMISSION = 3, 4  # after PAID, RESERVE and DISCOUNTED
+_TILE = 512
 
 
 class TreatySeries(NamedTuple):
@@ -35,60 +36,88 @@ class Ledger(NamedTuple):
     """Where a calendar year's entries go."""
 
     year: int
-    lines: Mapping[str, int]
     ceded: Floats  # (line; paid, reserve, discounted reserve, premium or commission; path)
     risks: Floats  # (risk, path): what each has cost
 
 
 class Account:
-    def __init__(self, placed: Placed, tower: Tower, origin: int, premiums: Mapping[str, Floats], series: TreatySeries):
-        """`premiums` is each of its lines' subject premium."""
+    def __init__(
+        self,
+        placed: Placed,
+        tower: Tower,
+        origin: int,
+        lines: Mapping[str, int],
+        premiums: Mapping[str, Floats],
+        series: TreatySeries,
+    ) -> None:
+        """`lines` holds each line's place in the ledger, and `premiums` its subject premium."""
         self.placed, self._origin, self._series = placed, origin, series
         self.rows = np.array([tower.segments.index(segment) for segment in placed.segments])
+        self._lines = np.array([lines[segment.line] for segment in placed.segments])
+        self._risks = np.array([RISK_OF[segment.kind] for segment in placed.segments])
+        self._first_risk = int(self._risks[0]) if np.ptp(self._risks) == 0 else PREMIUM_RISK
         self.share = placed.treaty.share.at(origin)
         self.subject_premium = total = reduce(np.add, premiums.values())
-        alike = np.full(total.size, 1 / len(premiums))
-        self._weights = {
-            line: np.divide(own, total, out=alike.copy(), where=total > 0) for line, own in premiums.items()
-        }
+        self._payers, self._payer_places = list(premiums), np.array([lines[line] for line in premiums])
+        self._weights = np.array(list(premiums.values()))
+        _to_weights(total, self._weights)
         self._price = placed.treaty.price(origin, total)
         self._last = np.zeros((self.rows.size, 3, total.size))  # paid so far, reserve, and the doubtful part of it
-        self._settled: dict[str, Floats | float] = {"premium": 0.0, "reinstatement_premium": 0.0, "commission": 0.0}
+        self._settled: list[Floats | float] = [0.0, 0.0, 0.0]  # premium, reinstatement premium and commission
 
     def premium_of(self, line: str) -> Floats | float:
-        return self.share * self._price * self._weights[line] if line in self._weights else 0.0
+        return self.share * self._price * self._weights[self._payers.index(line)] if line in self._payers else 0.0
 
     def book(self, subject: Subject, shortfall: Floats, taken: Floats, ledger: Ledger) -> Cession:
         """Value the treaty, add what it takes to `taken`, and enter the change since last year."""
-        treaty, series, origin = self.placed.treaty, self._series, self._origin
-        cession = treaty.cede(subject, self.rows, self.subject_premium)
-        lines = np.array([ledger.lines[segment.line] for segment in self.placed.segments])
-        risks = np.array([RISK_OF[s.kind] if ledger.year == origin else RESERVE_RISK for s in self.placed.segments])
-        series.treaty_year_recoveries[origin] = 0.0
-        flows = (series.recoveries[ledger.year], series.bad_debt[ledger.year], series.treaty_year_recoveries[origin])
-        places, books = (self.rows, lines, risks), (taken, ledger.ceded, ledger.risks)
+        treaty, series, origin, year = self.placed.treaty, self._series, self._origin, ledger.year
+        cession, risk = treaty.cede(subject, self.rows, self.subject_premium), self._first_risk
+        if year > origin:
+            self._risks[:] = risk = RESERVE_RISK
+        flows = (series.recoveries[year], series.bad_debt[year], series.treaty_year_recoveries[origin])
+        places, books = (self.rows, self._lines, self._risks), (taken, ledger.ceded, ledger.risks)
         _enter(subject.losses, cession.shares, self.share, shortfall, places, self._last, books, flows)
         for figures, values in ((series.full_limits, cession.full_limits), (series.exhausted, cession.exhausted)):
             if values is not None:
                 figures[origin] = values
-        risk = int(risks[0]) if (risks == risks[0]).all() else PREMIUM_RISK
-        reinstatement, commission = treaty.adjustments(origin, self._price, cession)
-        for name, due in zip(self._settled, (self._price, reinstatement, commission), strict=True):
-            self._settle(name, due, risk, ledger)
+        # Premium and commission are paid in the year in which they fall due.
+        for kind, due in enumerate((self._price, *treaty.adjustments(origin, self._price, cession))):
+            before, self._settled[kind] = self._settled[kind], due
+            if isinstance(due, np.ndarray) and due is not before:
+                before = before if isinstance(before, np.ndarray) else np.zeros(due.size)
+                totals = (series[kind][year], series.treaty_year_cost[origin], ledger.risks[risk])
+                column = COMMISSION if series[kind] is series.commission else CEDED_PREMIUM
+                _settle(due, before, self.share, self._weights, self._payer_places, column, ledger.ceded, totals)
         return cession
 
-    def _settle(self, name: str, due: Floats | float, risk: int, ledger: Ledger) -> None:
-        """Premium and commission are paid in the year in which they fall due."""
-        before, self._settled[name] = self._settled[name], due
-        if due is before or not np.ndim(due):
-            return
-        change = self.share * (due - before)
-        getattr(self._series, name)[ledger.year] += change
-        for line, weight in self._weights.items():
-            ledger.ceded[ledger.lines[line], COMMISSION if name == "commission" else CEDED_PREMIUM] += weight * change
-        cost = -change if name == "commission" else change
-        self._series.treaty_year_cost[self._origin] += cost
-        ledger.risks[risk] += cost
+
+@kernel
+def _to_weights(total: Floats, premiums: Floats) -> None:
+    for line in range(len(premiums)):
+        own = premiums[line]
+        for path in range(total.size):
+            own[path] = own[path] / total[path] if total[path] > 0.0 else 1 / len(premiums)
+
+
+@kernel
+def _settle(
+    due: Floats,
+    before: Floats,
+    share: float,
+    weights: Floats,
+    lines: Ints,
+    column: int,
+    ceded: Floats,
+    totals: tuple[Floats, Floats, Floats],
+) -> None:
+    for line in range(lines.size):
+        target, weight = ceded[lines[line], column], weights[line]
+        for path in range(due.size):
+            target[path] += weight[path] * (share * (due[path] - before[path]))
+    for at in range(3):
+        total, signed = totals[at], -share if at and column == COMMISSION else share
+        for path in range(due.size):
+            total[path] += signed * (due[path] - before[path])
 
 
 @kernel
@@ -102,28 +131,50 @@ def _enter(
     books: tuple[Floats, Floats, Floats],
     flows: tuple[Floats, Floats, Floats],
 ) -> None:
+    """Loops touch few arrays each, or they would not vectorise."""
+    widen()
     rows, lines, risks = places
     taken, ceded, costs = books
     recoveries, bad_debt, ultimate = flows
-    now = np.empty((3, shortfall.size))
-    for place in range(rows.size):
-        for part in range(3):
-            subject, given, amount = losses[part, rows[place]], taken[part, rows[place]], now[part]
-            rate = shares[min(part, shares.shape[0] - 1), min(place, shares.shape[1] - 1)]
-            for path in range(shortfall.size):
-                amount[path] = share * rate[path] * subject[path]
-                given[path] += amount[path]
-        line, before, cost = ceded[lines[place]], last[place], costs[risks[place]]
-        for path in range(shortfall.size):
-            paid, reserve, short = now[PAID, path] - before[0, path], now[RESERVE, path], shortfall[path]
-            incurred = paid + (reserve - before[1, path])
-            lost = short * paid + (short * reserve - before[2, path])
-            before[0, path], before[1, path], before[2, path] = now[PAID, path], reserve, short * reserve
-            line[PAID, path] += (1.0 - short) * paid
-            line[RESERVE, path] += (1.0 - short) * reserve
-            line[DISCOUNTED, path] += (1.0 - short) * now[DISCOUNTED, path]
-            recoveries[path] += incurred
-            bad_debt[path] += lost
-            ultimate[path] += now[PAID, path] + reserve
-            cost[path] -= incurred
-            costs[CREDIT_RISK, path] += lost
+    now = np.empty((3, _TILE))
+    for start in range(0, shortfall.size, _TILE):
+        stop = min(start + _TILE, shortfall.size)
+        size, short, incurred, lost = stop - start, shortfall[start:], now[0], now[1]
+        total = ultimate[start:]
+        for i in range(size):
+            total[i] = 0.0
+        for place in range(rows.size):
+            line, before = ceded[lines[place]], last[place]
+            for part in (DISCOUNTED, PAID, RESERVE):
+                subject, given, amount = losses[part, rows[place], start:], taken[part, rows[place], start:], now[2]
+                rate = shares[min(part, shares.shape[0] - 1), min(place, shares.shape[1] - 1), start:]
+                target, earlier = line[part, start:], before[part, start:]
+                for i in range(size):
+                    amount[i] = share * rate[i] * subject[i]
+                    given[i] += amount[i]
+                if part == PAID:
+                    for i in range(size):
+                        incurred[i], earlier[i] = amount[i] - earlier[i], amount[i]
+                        total[i] += amount[i]
+                    for i in range(size):
+                        lost[i] = short[i] * incurred[i]
+                        target[i] += (1.0 - short[i]) * incurred[i]
+                    continue
+                for i in range(size):
+                    target[i] += (1.0 - short[i]) * amount[i]
+                doubtful = before[2, start:]
+                for i in range(size if part == RESERVE else 0):
+                    incurred[i] += amount[i] - earlier[i]
+                    earlier[i] = amount[i]
+                    total[i] += amount[i]
+                for i in range(size if part == RESERVE else 0):
+                    lost[i] += short[i] * amount[i] - doubtful[i]
+                    doubtful[i] = short[i] * amount[i]
+            recovered, cost = recoveries[start:], costs[risks[place], start:]
+            for i in range(size):
+                recovered[i] += incurred[i]
+                cost[i] -= incurred[i]
+            unpaid, cost = bad_debt[start:], costs[CREDIT_RISK, start:]
+            for i in range(size):
+                unpaid[i] += lost[i]
+                cost[i] += lost[i]

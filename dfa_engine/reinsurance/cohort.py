@@ -1,7 +1,7 @@
 """One accident year, or today's reserves, passed through a tower's treaties at each year end."""
 
 from collections.abc import Callable, Mapping
-from functools import cache, partial
+from functools import cache, partial, reduce
 from typing import Protocol
 
 import numpy as np
@@ -10,7 +10,7 @@ from dfa_engine.arrays import Floats
 from dfa_engine.claims.catastrophes import Events
 from dfa_engine.claims.claim_type import Claims
 from dfa_engine.errors import InputError
-from dfa_engine.kernels import kernel
+from dfa_engine.kernels import kernel, widen
 from dfa_engine.reinsurance.account import Account, Ledger
 from dfa_engine.reinsurance.occurrences import NO_OCCURRENCES, Source, merged, scaled
 from dfa_engine.reinsurance.structure import Structure, Tower
@@ -79,26 +79,31 @@ class Cohort:
         occurrences = scaled(self._occurrences(), figures[3])
         return Subject(origin, figures[:3], occurrences, indices, discounts, lambda row: profile(segments[row].line))
 
-    def cede(self, subject: Subject, ranks: list[list[Account]], shortfall: Shortfall, ledger: Ledger) -> Subject:
-        """Book the treaties, rank by rank, and return what is left."""
-        for rank in ranks:
+    def cede(
+        self, subject: Subject, ranks: list[list[Account]], shortfall: Shortfall, ledger: Ledger, leaves: bool
+    ) -> Subject:
+        """Book the treaties, rank by rank. With `leaves`, return the occurrences net of them all."""
+        for at, rank in enumerate(ranks):
             losses, occurrences = subject.losses, subject.occurrences
+            later = [account for each in ranks[at + 1 :] for account in each]
+            watched = occurrences.amounts.size and (leaves or any(a.placed.treaty.by_occurrence for a in later))
             taken, by_occurrence = np.zeros(losses.shape), []
             # Treaties on totals go first, so that what they take can be told apart.
             on_totals = [account for account in rank if not account.placed.treaty.by_occurrence]
             for account in on_totals:
                 account.book(subject, shortfall(account.placed.treaty.reinsurer, self.origin), taken, ledger)
-            if on_totals and occurrences.amounts.size:
+            if on_totals and watched:
                 occurrences = scaled(occurrences, 1 - _ultimate(taken) / np.maximum(_ultimate(losses), 1e-300))
             for account in (account for account in rank if account not in on_totals):
                 cession = account.book(subject, shortfall(account.placed.treaty.reinsurer, self.origin), taken, ledger)
                 assert cession.parts is not None
-                by_occurrence.append(account.share * cession.parts)
+                by_occurrence += [account.share * cession.parts] if watched else []
             if by_occurrence:
-                occurrences = occurrences._replace(amounts=occurrences.amounts - sum(by_occurrence))
+                occurrences = occurrences._replace(amounts=occurrences.amounts - reduce(np.add, by_occurrence))
             if on_totals and len(rank) > 1:
                 self._refuse_excess(rank, _ultimate(losses), _ultimate(taken))
-            subject = subject._replace(losses=np.subtract(losses, taken, out=taken), occurrences=occurrences)
+            left = np.subtract(losses, taken, out=taken) if later else losses
+            subject = subject._replace(losses=left, occurrences=occurrences)
         return subject
 
     def peril_losses(self, subject: Subject, peril: str) -> tuple[Floats, Floats]:
@@ -154,6 +159,7 @@ def _profile(valued: Valued) -> Floats:
 @kernel
 def _spread(amounts: Floats, unit: Booked, row: int, figures: Floats) -> None:
     """Fill a segment's paid, reserve and discounted reserve, and then the ultimate of one unit."""
+    widen()
     for part in range(3):
         target, each = figures[part, row], unit[part]
         for path in range(amounts.size):

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from dfa_engine.arrays import Floats, Ints
-from dfa_engine.kernels import kernel
+from dfa_engine.kernels import kernel, widen
 from dfa_engine.reinsurance.subject import PAID, RESERVE, Cession, Kind, Occurrences, Subject
 from dfa_engine.reinsurance.treaty import ROUNDING, RatioPlan, TermPlan, YearlyTreaty, figure, placed
 from dfa_engine.schema.numbers import fraction
@@ -62,18 +62,17 @@ class Excess(YearlyTreaty):
         places = np.full(segments, -1)
         places[rows] = np.arange(rows.size)
         index = subject.indices[self.index_clause] if self.index_clause else _NO_INDEX
-        figures, parts = np.zeros((rows.size + 3, paths)), np.empty(subject.occurrences.amounts.size)
+        figures, parts = np.empty((rows.size + 3, paths)), np.empty(subject.occurrences.amounts.size)
         recover(self.layer(subject.year), subject.occurrences, places, index, parts, figures)
         _as_shares(subject.losses, rows, figures)
         return Cession(figures[None, :-3], parts, *figures[-3:])
 
     def adjustments(self, year: int, price: Floats, cession: Cession) -> tuple[Floats | float, float]:
-        limit, rates = self.layer(year).limit, self.reinstatements or ()
-        if not (limit and any(rates)):
+        if not any(rates := self.reinstatements or ()) or not (layer := self.layer(year)).limit:
             return 0.0, 0.0
         assert cession.used is not None
-        due = np.zeros(price.size)
-        _reinstate(np.array(rates), limit, self.layer(year).aggregate_limit - limit, cession.used, price, due)
+        due = np.empty(price.size)
+        _reinstate(np.array(rates), layer.limit, layer.aggregate_limit - layer.limit, cession.used, price, due)
         return due, 0.0
 
     def problems(self, context: Context) -> Iterator[Problem]:
@@ -114,7 +113,9 @@ def recover(layer: Layer, seen: Occurrences, places: Ints, index: Floats, parts:
     """
     attachment, limit, deductible, most = layer
     used, full_limits, exhausted = figures[len(figures) - 3], figures[len(figures) - 2], figures[len(figures) - 1]
-    losses = np.zeros(seen.owners.size)
+    losses, cells = np.zeros(seen.owners.size), figures.reshape(-1)
+    for cell in range(cells.size):
+        cells[cell] = 0.0
     for part in range(parts.size):
         whole, segment = np.uint64(seen.wholes[part]), np.uint64(seen.segments[part])
         parts[part] = seen.amounts[part] if places[segment] >= 0 else 0.0
@@ -147,6 +148,9 @@ def _as_shares(losses: Floats, rows: Ints, recoveries: Floats) -> None:
 @kernel
 def _reinstate(rates: Floats, limit: float, most: float, used: Floats, price: Floats, due: Floats) -> None:
     """Only cover that the aggregate limit leaves room to use again, `most`, is reinstated."""
+    widen()
+    for path in range(due.size):
+        due[path] = 0.0
     for turn in range(rates.size):
         rate = rates[turn] / limit
         for path in range(due.size):

@@ -1,7 +1,6 @@
 """A reinsurance programme on a block of paths, a year at a time."""
 
 from collections.abc import Mapping
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from dfa_engine.arrays import Floats
 from dfa_engine.claims.catastrophes import Events
 from dfa_engine.reinsurance.account import Account, Ledger, TreatySeries
 from dfa_engine.reinsurance.cohort import Cohort, GrossLine
-from dfa_engine.reinsurance.reinsurers import Reinsurer
+from dfa_engine.reinsurance.reinsurers import Panels, Reinsurer
 from dfa_engine.reinsurance.structure import Structure, Tower
 
 
@@ -35,9 +34,10 @@ class Programme:
         peril_series: Mapping[str, PerilSeries],
         years: int,
     ) -> None:
-        self._structure, self._lines, self._reinsurers, self._discounts = structure, lines, reinsurers, discounts
+        self._structure, self._lines, self._discounts = structure, lines, discounts
         self._treaty_series, self._peril_series = treaty_series, peril_series
         self._size = discounts.shape[1]
+        self._panels = Panels(reinsurers, years, self._size)
         self._places = {name: at for at, name in enumerate(lines)}
         self._ceded = np.zeros((len(lines), 5, self._size))
         # Recoverables held at the opening date have no series of their own.
@@ -49,32 +49,27 @@ class Programme:
         return self._ceded[self._places[line]]
 
     def open(self) -> None:
-        ledger = Ledger(0, self._places, self._ceded, np.zeros((4, self._size)))
+        ledger = Ledger(0, self._ceded, np.zeros((4, self._size)))
         for cohort in self._cohorts:
             held = [rank for rank in cohort.ranks if rank[0].placed.name is None]
-            cohort.cede(cohort.gross(self._discounts), held, lambda *_: np.zeros(self._size), ledger)
+            cohort.cede(cohort.gross(self._discounts), held, self._panels.shortfall, ledger, leaves=False)
 
     def advance(self, year: int, events: Mapping[str, Events], risks: Floats) -> None:
         if not self._structure.towers:
             return
         self._ceded[:] = 0.0
-        ledger = Ledger(year, self._places, self._ceded, risks)
+        ledger = Ledger(year, self._ceded, risks)
         self._cohorts = [cohort for cohort in self._cohorts if cohort.is_open(year)]
         self._cohorts += [
             self._cohort(tower, year, events)
             for tower in self._structure.towers
             if not tower.of_reserves and (tower.perils or tower.ranks(year))
         ]
-        of_one = cache(lambda name, origin: self._reinsurers[name].shortfall(origin))
-
-        def shortfall(panel: Mapping[str, float] | None, origin: int) -> Floats:
-            parts = (share * of_one(name, origin) for name, share in sorted((panel or {}).items()))
-            return sum(parts, np.zeros(self._size))
-
+        self._panels.take_defaults(year)
         for cohort in self._cohorts:
-            gross = cohort.gross(self._discounts)
-            net = cohort.cede(gross, cohort.ranks, shortfall, ledger)
-            for peril in cohort.tower.perils if cohort.origin == year else ():
+            gross, perils = cohort.gross(self._discounts), cohort.tower.perils if cohort.origin == year else ()
+            net = cohort.cede(gross, cohort.ranks, self._panels.shortfall, ledger, leaves=bool(perils))
+            for peril in perils:
                 series = self._peril_series[peril]
                 series.event_count[year] = np.bincount(events[peril].listed.owners, minlength=self._size)
                 series.gross_loss[year], series.gross_largest[year] = cohort.peril_losses(gross, peril)
@@ -89,7 +84,7 @@ class Programme:
                 inuring = [account for account in earlier if set(account.placed.segments) & set(placed.segments)]
                 premiums = {line: self._subject_premium(tower, line, year, inuring) for line in placed.lines}
                 series = self._unkept if placed.name is None else self._treaty_series[placed.name]
-                ranks[-1].append(Account(placed, tower, year, premiums, series))
+                ranks[-1].append(Account(placed, tower, year, self._places, premiums, series))
         return Cohort(self._structure, tower, year, ranks, self._lines, events)
 
     def _subject_premium(self, tower: Tower, line: str, year: int, inuring: list[Account]) -> Floats:

@@ -1,11 +1,11 @@
 """Reinsurers, who may default."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from pydantic import Field
 
-from dfa_engine.arrays import Floats
+from dfa_engine.arrays import Floats, Ints
 from dfa_engine.reinsurance.treaty import RatioPlan, TermPlan
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.streams import Stream
@@ -45,6 +45,7 @@ class Reinsurer:
     def __init__(self, settings: ReinsurerSettings, stream: Stream, paths: int) -> None:
         self._settings, self._stream = settings, stream
         self._last_default = np.full(paths, -1)
+        self.failing = np.empty(0, dtype=np.int64)  # the paths on which it defaulted in the latest year
 
     def advance(self, year: int, incurred: Floats, earned: Floats, drivers: Drivers) -> Floats:
         """Returns 1 on the paths where it defaults, before paying the year's recoveries."""
@@ -52,9 +53,35 @@ class Reinsurer:
         if stress:
             chance[incurred > stress.threshold(year, earned)] = stress.default_probability
         fails = drivers.levels(self._stream, year) > 1 - chance
-        self._last_default[fails] = year
+        self.failing = np.flatnonzero(fails)
+        self._last_default[self.failing] = year
         return fails.astype(float)
 
-    def shortfall(self, treaty_year: int) -> Floats:
-        """The share that will not be collected."""
-        return np.where(self._last_default >= treaty_year, 1.0 - self._settings.recovery_rate, 0.0)
+    def shortfall(self, treaty_years: int, paths: Ints) -> Floats:
+        """The share that will not be collected, with shape (treaty year, path)."""
+        return (self._last_default[paths] >= np.arange(treaty_years)[:, None]) * (1.0 - self._settings.recovery_rate)
+
+
+class Panels:
+    """What each panel of reinsurers falls short by. Defaults are rare, so only their paths are worked out."""
+
+    def __init__(self, reinsurers: Mapping[str, Reinsurer], years: int, paths: int) -> None:
+        self._reinsurers, self._shape = reinsurers, (years, paths)
+        self._shortfalls: dict[tuple[tuple[str, float], ...], Floats] = {}
+        self._year = -1
+
+    def take_defaults(self, year: int) -> None:
+        self._year = year
+        for panel, shortfalls in self._shortfalls.items():
+            for name, _ in panel:
+                self._work_out(panel, self._reinsurers[name].failing, shortfalls)
+
+    def shortfall(self, shares: Mapping[str, float] | None, treaty_year: int) -> Floats:
+        if (panel := tuple(sorted((shares or {}).items()))) not in self._shortfalls:
+            self._shortfalls[panel] = np.zeros(self._shape)
+            self._work_out(panel, np.arange(self._shape[1]), self._shortfalls[panel])
+        return self._shortfalls[panel][treaty_year]
+
+    def _work_out(self, panel: tuple[tuple[str, float], ...], paths: Ints, shortfalls: Floats) -> None:
+        parts = (share * self._reinsurers[name].shortfall(self._year + 1, paths) for name, share in panel)
+        shortfalls[: self._year + 1, paths] = sum(parts)

@@ -1,13 +1,13 @@
 """How a programme's treaties fit together: which see the same losses, and in what order."""
 
 from collections.abc import Iterable, Mapping
-from functools import reduce
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from dfa_engine.arrays import Floats
+from dfa_engine.kernels import kernel
 from dfa_engine.reinsurance.excess_of_loss import Excess, PerRisk
 from dfa_engine.reinsurance.subject import Segment
 from dfa_engine.reinsurance.treaty import Treaty
@@ -77,11 +77,17 @@ class Structure:
         if not self.watches(segment, origin):
             return None
         to_date = years.valued(origin).to_date
-        each = (
-            attachment * (years.index(origin, clause == "today") if clause else 1.0) / (to_date.paid + to_date.reserve)
-            for clause, attachment in self._attachments[segment, origin].items()
-        )
-        return reduce(np.minimum, each)
+        least = np.full(to_date.paid.size, np.inf)
+        for clause, attachment in self._attachments[segment, origin].items():
+            index = years.index(origin, clause == "today") if clause else np.empty(0)
+            _lower(attachment, index, to_date.paid, to_date.reserve, least)
+        return least
+
+
+@kernel
+def _lower(attachment: float, index: Floats, paid: Floats, reserve: Floats, least: Floats) -> None:
+    for path in range(least.size):
+        least[path] = min(least[path], attachment * (index[path] if index.size else 1.0) / (paid[path] + reserve[path]))
 
 
 def placed_treaties(

@@ -7,7 +7,7 @@ import numpy as np
 
 from dfa_engine.arrays import Floats
 from dfa_engine.economy.inflation import PriceLevel
-from dfa_engine.kernels import exp, kernel
+from dfa_engine.kernels import exp, kernel, widen
 from dfa_engine.reserves.run_off import Booked, Valued
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.correlation import steer
@@ -40,13 +40,14 @@ class AccidentYears:
         self.units = Booked(np.zeros(shape), np.zeros(shape), np.zeros(shape))  # `paid` is the latest year's
         self._settled = np.zeros((2, *shape))  # paid so far: nominal, and in today's money
         self._year_starts: list[Floats] = []  # the price level
+        self._indices: dict[tuple[int, bool], Floats] = {}  # at the latest year end
 
     def open_years(self, year: int) -> range:
         return range(max(year + 1 - self._settlement.pattern.size, 0), year + 1)
 
     def advance(self, year: int, drivers: Drivers, shock: float) -> Floats:
         """Run the year, and return the price level at which its own claims are expected to be paid."""
-        settlement = self._settlement
+        settlement, self._indices = self._settlement, {}
         if shock:
             self._development[:year] *= 1 + shock
         developing = len(self.open_years(year)) - 1 if settlement.sigmas.any() else 0
@@ -71,9 +72,11 @@ class AccidentYears:
 
     def index(self, origin: int, from_today: bool) -> Floats:
         """The rise in prices to an accident year's payments, from its first day or from today."""
-        real = self._settled[1, origin] + self._development[origin] * self._unpaid_shares(origin).sum()
-        base = 1.0 if from_today else self._year_starts[origin]
-        return (self._settled[0, origin] + self.units.reserve[origin]) / (real * base)
+        if (origin, from_today) not in self._indices:
+            index = self._indices[origin, from_today] = np.empty(len(self._paths))
+            unpaid, base = float(self._unpaid_shares(origin).sum()), self._year_starts[0 if from_today else origin]
+            _index(origin, self._settled, self.units.reserve[origin], self._development[origin], unpaid, base, index)
+        return self._indices[origin, from_today]
 
     def _unpaid_shares(self, origin: int) -> Floats:
         return self._settlement.pattern[len(self._year_starts) - origin :]
@@ -99,6 +102,7 @@ def _advance(
     units: Booked,
     settled: Floats,
 ) -> None:
+    widen()
     for age in range(min(year + 1, pattern.size)):
         factor, share, sigma = development[year - age], pattern[age], sigmas[age]
         paid, reserve, discounted = units.paid[year - age], units.reserve[year - age], units.discounted[year - age]
@@ -119,6 +123,15 @@ def _advance(
                 nominal = factor[path] * share * price[path]
                 reserve[path] += nominal
                 discounted[path] += nominal * discount[path]
+
+
+@kernel
+def _index(
+    origin: int, settled: Floats, reserve: Floats, development: Floats, unpaid: float, base: Floats, index: Floats
+) -> None:
+    nominal, real = settled[0, origin], settled[1, origin]
+    for path in range(index.size):
+        index[path] = (nominal[path] + reserve[path]) / ((real[path] + development[path] * unpaid) * base[path])
 
 
 @kernel

@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 _BLOCK_PATHS = 8192  # enough that a kernel outlasts its call, few enough that its arrays stay in the cache
 _BLOCK_BYTES = 128e6
 _BLOCK_CLAIMS = 2e8  # about a second's work, so that progress shows and Ctrl-C is answered
-_BLOCK_LISTED = 5e5  # claims and events held for treaties, so that memory does not grow with their number
+_BLOCK_LISTED = 1.5e6  # claims and events held for treaties, so that memory does not grow with their number
 
 
 def all_cores() -> int:
