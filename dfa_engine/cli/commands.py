@@ -7,7 +7,7 @@ from typing import NoReturn
 
 import click
 
-from dfa_engine.cli import asking, process, reading, running
+from dfa_engine.cli import asking, process, reading, reserving, running
 from dfa_engine.cli.terminal import tell
 from dfa_engine.errors import InputError, faults_of
 from dfa_engine.version import __version__
@@ -24,7 +24,7 @@ def dfa() -> None:
     """Dynamic financial analysis of a property-casualty insurer. Start with: dfa init DIR"""
 
 
-for _module in (running, reading, asking):
+for _module in (running, reading, asking, reserving):
     for _command in vars(_module).values():
         if isinstance(_command, click.Command):
             dfa.add_command(_command)

@@ -15,9 +15,13 @@ Command = TypeVar("Command", bound=Callable[..., None])
 PATH = click.Path(path_type=Path, readable=False)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
 level = click.option("--level", default="99.5%", show_default=True, help="The level of VaR and TVaR.")
+workers = click.option("--workers", metavar="N", help="Threads to run on.  [default: all cores]")
+seed = click.option("--seed", metavar="N", default="0", show_default=True, help="Picks the random numbers.")
+sheet = click.option("--sheet", metavar="NAME", help="In a workbook with several.")
+where = click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Keep only these rows.")
 
 
-def _together(*decorators: Any) -> Callable[[Command], Command]:
+def together(*decorators: Any) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -26,15 +30,15 @@ def _together(*decorators: Any) -> Callable[[Command], Command]:
     return decorate
 
 
-study = _together(
+study = together(
     click.argument("study", type=PATH),
     click.option("-s", "--scenario", "scenarios", multiple=True, type=PATH, help="Apply a scenario file first."),
     click.option("--set", "values", multiple=True, metavar="KEY=VALUE", help="Then change one key."),
 )
-running = _together(
+running = together(
     click.option("--paths", metavar="N", help="In place of the study's number of paths."),
     click.option("--seed", metavar="N", help="In place of the study's seed."),
-    click.option("--workers", metavar="N", help="Threads to run on.  [default: all cores]"),
+    workers,
     level,
     as_json,
 )
@@ -49,6 +53,14 @@ def load(study: Path, scenarios: tuple[Path, ...], values: tuple[str, ...]) -> "
     for assignment in values:
         draft = draft.changed(Draft.from_assignment(assignment), is_scenario=False)
     return Validated(draft)
+
+
+def file_hints(given: dict[str, Any]) -> dict[str, Any]:
+    """The options on a data file that were given, as its keys in a study."""
+    pairs = [text.partition("=") for text in given.get("where", ())]
+    if unpaired := [name for name, sign, _ in pairs if not sign]:
+        raise InputError(Fault(f"expected COLUMN=VALUE, not '{unpaired[0]}'", "--where"))
+    return {key: value for key, value in (given | {"where": {name: text for name, _, text in pairs}}).items() if value}
 
 
 def count(option: str, value: object, low: int, high: int) -> int:

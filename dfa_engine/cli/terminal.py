@@ -63,3 +63,15 @@ def show(figures: Figures, tables_of: Callable[[Figures], list["Table"]], as_jso
         intervals = "" if story else "Ranges and ± are 95% sampling intervals."
         show_tables(title, [what_was_run(figures), f"{style.described()} {intervals}".strip(), story], tables, style)
     warn(figures.get("warnings", ()))
+
+
+def show_unscaled(title: str, figures: Figures, tables_of: Callable[[Figures], list["Table"]], as_json: bool) -> None:
+    """Figures of the user's own data, in its units, under their `description`."""
+    from dfa_engine.report.table import Style
+
+    if as_json:
+        click.echo(json.dumps(figures, indent=2, allow_nan=False))
+    else:
+        tables = tables_of(figures)
+        show_tables(title, figures["description"], tables, Style(tables, None, scaled=False))
+    warn(figures["warnings"])

@@ -1,7 +1,7 @@
 """What the commands and the Python interface both do around a run: workers, progress and safe output."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
@@ -23,7 +23,7 @@ def announcing(wanted: bool) -> AbstractContextManager[None]:
     return on_first_compile(lambda: tqdm.write(_COMPILING, file=sys.stderr) if wanted else None)
 
 
-def _threads(workers: object) -> int:
+def threads(workers: object) -> int:
     try:
         return all_cores() if workers is None else whole(1, 1024)(workers)
     except ValueError as error:
@@ -31,23 +31,27 @@ def _threads(workers: object) -> int:
 
 
 def simulate(study: Validated, output: Path, workers: object, progress: bool) -> None:
-    threads = _threads(workers)
+    count = threads(workers)
     if any(output.resolve() == file.resolve() for file in (*study.draft.inputs, *study.data_files)):
         raise InputError(Fault("is one of the study's own files; name another for the results", str(output)))
     with announcing(progress):
-        variant = Variant(study, threads, {})
+        variant = Variant(study, count, {})
         warnings = variant.warnings()
         with tqdm(total=study.settings.paths, unit=" paths", unit_scale=True, disable=not progress) as bar:
-            record(study, variant.model, warnings, output, threads, bar.update)
+            record(study, variant.model, warnings, output, count, bar.update)
 
 
 @contextmanager
 def experimenting(
     study: Validated, paths: object, seed: object, workers: object, level: object, progress: bool
 ) -> Iterator[Experiment]:
-    settings = ({"paths": paths, "seed": seed}, parse_level(level), _threads(workers))
-    with (
-        announcing(progress),
-        tqdm(unit=" paths", unit_scale=True, disable=not progress, delay=0.5, desc="Simulated") as bar,
-    ):
-        yield Experiment(study, *settings, bar.update)
+    settings = ({"paths": paths, "seed": seed}, parse_level(level), threads(workers))
+    with counting(" paths", progress) as on_progress:
+        yield Experiment(study, *settings, on_progress)
+
+
+@contextmanager
+def counting(unit: str, progress: bool = True) -> Iterator[Callable[[int], object]]:
+    """A count of work whose total is not known, shown only if it takes a while."""
+    with announcing(progress), tqdm(unit=unit, unit_scale=True, disable=not progress, delay=0.5, desc="Done") as bar:
+        yield bar.update

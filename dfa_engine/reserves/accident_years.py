@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from typing import Annotated
 
 import numpy as np
+from pydantic import AfterValidator, Field
 
 from dfa_engine.arrays import Floats
 from dfa_engine.economy.inflation import PriceLevel
@@ -12,6 +14,18 @@ from dfa_engine.reserves.run_off import Booked, Valued
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.correlation import steer
 from dfa_engine.sampling.streams import Stream
+from dfa_engine.schema.numbers import Share
+from dfa_engine.schema.settings import require_whole
+
+
+def _by_year(shares: tuple[float, ...]) -> tuple[float, ...]:
+    if len(shares) > 1 and shares[-1] == 1 and list(shares) == sorted(shares) and sum(shares) > 1:
+        raise ValueError("looks cumulative; give the share paid in each year, adding up to 100%")
+    require_whole(shares, "the shares")
+    return shares
+
+
+Pattern = Annotated[tuple[Share, ...], Field(max_length=100), AfterValidator(_by_year)]
 
 
 class Settlement:

@@ -69,6 +69,7 @@ class LinkedSettings(ReserveSettings):
         return (self._squared_cvs(self.total_sd) - process) / (process + 1)  # Hayne's formula 7
 
     def problems(self, context: Context) -> Iterator[Problem]:
+        yield from super().problems(context)
         lists = self.given("process_sd", "total_sd", "distortion_variance", "claim_counts")
         if uneven := [key for key in lists if len(getattr(self, key)) != len(self.payments)]:
             yield from (problem(key, f"needs {len(self.payments)} figures, one for each of payments") for key in uneven)
@@ -167,8 +168,9 @@ class Linked(ShockedModel):
         return _RunOff(self, paths, shocks, shocks.take("level", 0)[0])
 
 
-class _RunOff:
+class _RunOff(RunOff):
     def __init__(self, model: Linked, paths: range, shocks: Shocks, level: Floats) -> None:
+        super().__init__()
         self._model, self._paths, self._shocks, self._level = model, paths, shocks, level
         self._means, self._variances = np.zeros(len(paths)), np.ones(len(paths))  # what is believed of it
 

@@ -3,9 +3,10 @@
 from typing import Annotated
 
 from dfa_engine.reserves.linked import LinkedSettings
-from dfa_engine.reserves.mack import MackSettings
+from dfa_engine.reserves.links.exposure import AdditiveSettings, SchnieperSettings
+from dfa_engine.reserves.links.ratios import MackSettings, MurphySettings
 from dfa_engine.reserves.outcomes import OutcomesSettings
 from dfa_engine.schema.settings import chosen_by
 
-_Models = LinkedSettings | MackSettings | OutcomesSettings
-AnyReserves = Annotated[_Models, chosen_by("model", _Models)]
+MODELS = LinkedSettings | OutcomesSettings | MackSettings | MurphySettings | AdditiveSettings | SchnieperSettings
+AnyReserves = Annotated[MODELS, chosen_by("model", MODELS)]

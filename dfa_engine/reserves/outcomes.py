@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from dfa_engine.arrays import Floats
-from dfa_engine.reserves.run_off import ReserveSettings
+from dfa_engine.reserves.run_off import ReserveSettings, RunOff
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.discrete import choices, choose_all
 from dfa_engine.sampling.streams import Stream
@@ -51,8 +51,9 @@ class Outcomes:
         return _RunOff(self, drivers.levels(self.stream, 0))
 
 
-class _RunOff:
+class _RunOff(RunOff):
     def __init__(self, model: Outcomes, levels: Floats) -> None:
+        super().__init__()
         self._model = model
         self._outcomes = choose_all(model.choices, levels)
 

@@ -1,27 +1,40 @@
 """What every model of today's reserves provides, and how its payments are valued."""
 
-from abc import abstractmethod
-from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
+from pydantic import Field
 
 from dfa_engine.arrays import Floats
 from dfa_engine.economy.inflation import PriceLevel
 from dfa_engine.kernels import kernel
+from dfa_engine.reserves.estimates import Estimates
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.streams import Stream
-from dfa_engine.schema.settings import Settings
+from dfa_engine.schema.numbers import Amount, Term
+from dfa_engine.schema.settings import Context, Problem, Settings, problem
 
 
-class RunOff(Protocol):
+class RunOff(ABC):
     """Today's reserves on a block of paths, before the economy's inflation."""
 
+    def __init__(self) -> None:
+        self.tally: Counter[str] = Counter()  # caps and fallbacks, in paths
+
+    @abstractmethod
     def pay(self, year: int) -> Floats:
         """Make the year's payments, and learn from them."""
 
+    @abstractmethod
     def expected(self, years_run: int) -> Floats:
         """Each remaining year's payments (year, path), given only the payments made so far."""
+
+    def by_origin(self) -> Floats | None:
+        """Once all is paid, what each origin came to (origin, path), if the model keeps them apart."""
+        return None
 
 
 class ReserveModel(Protocol):
@@ -30,7 +43,42 @@ class ReserveModel(Protocol):
     def start(self, paths: range, drivers: Drivers) -> RunOff: ...
 
 
+class CarriedSettings(Settings):
+    reserve: Amount | None = Field(None, description="The gross reserve in the opening balance sheet.")
+    ultimate: Amount | None = Field(None, description="Or that reserve plus all that the origins have paid.")
+    years: Term | None = Field(
+        None, description="The years over which it comes to the best estimate. Without it, as the claims are paid."
+    )
+
+    @classmethod
+    def expand(cls, value: object) -> object:
+        return value if isinstance(value, dict) else {"reserve": value}
+
+    def problems(self, context: Context) -> Iterator[Problem]:
+        if len(self.given("reserve", "ultimate")) != 1:
+            yield problem((), "needs either reserve or ultimate")
+
+
 class ReserveSettings(Settings):
+    data_key: ClassVar[str] = ""  # the key of the file that `dfa reserve` is given
+
+    carried: CarriedSettings | None = Field(
+        None, description="What the company books, if not the best estimate. A number is its `reserve`."
+    )
+
+    def estimates(self) -> Estimates | None:
+        return None
+
+    def carried_reserve(self) -> float | None:
+        if self.carried is None or self.carried.ultimate is None:
+            return self.carried.reserve if self.carried else None
+        found = self.estimates()
+        return None if found is None or found.latest is None else self.carried.ultimate - float(found.latest.sum())
+
+    def problems(self, context: Context) -> Iterator[Problem]:
+        if self.carried and (self.carried_reserve() is None or (self.carried_reserve() or 0) < 0):
+            yield problem(("carried", "ultimate"), "needs a triangle whose latest amounts are below it; give reserve")
+
     @abstractmethod
     def fit(self, stream: Stream) -> ReserveModel: ...
 
@@ -62,13 +110,25 @@ class OldClaims:
     """Today's reserves, inflated and valued on each path's economy."""
 
     def __init__(
-        self, run_off: RunOff | None, horizon: int, included: float, prices: PriceLevel, discounts: Floats
+        self,
+        run_off: RunOff | None,
+        horizon: int,
+        settings: ReserveSettings | None,
+        prices: PriceLevel,
+        discounts: Floats,
     ) -> None:
         self._run_off, self._horizon = run_off, horizon
-        self._deflators = (1.0 + included) ** -(np.arange(horizon) + 0.5)
+        self.tally = run_off.tally if run_off else Counter()
+        self._deflators = (1.0 + (settings.inflation_included() if settings else 0.0)) ** -(np.arange(horizon) + 0.5)
+        self._margin, self._release_years = 0.0, np.inf  # of the carried reserve, as a share of the best estimate
         self._prices, self._discounts, self._size = prices, discounts, prices.mid_year.size
         self._settled = np.zeros(self._size)
         self._book(np.zeros(self._size), 0)
+        self.best_estimate = float(self.booked.reserve[0])
+        if settings and settings.carried and self.best_estimate > 0:
+            self._margin = (settings.carried_reserve() or 0.0) / self.best_estimate - 1
+            self._release_years = settings.carried.years or np.inf
+            self._book(np.zeros(self._size), 0)
 
     def advance(self, year: int, shock: float) -> None:
         self._deflators = self._deflators * (1 + shock)
@@ -91,6 +151,8 @@ class OldClaims:
         if self._run_off and years_run < self._horizon:
             self._expected, deflators = self._run_off.expected(years_run), self._deflators[years_run:]
             _value(self._expected, deflators, self._prices.expected, self._discounts, booked.reserve, booked.discounted)
+            if self._margin:  # the economic basis keeps the best estimate
+                booked.reserve[:] *= 1 + self._margin * max(1 - years_run / self._release_years, 0.0)
 
 
 @kernel

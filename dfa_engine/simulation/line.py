@@ -69,9 +69,9 @@ class LineModel:
     def old_claims(self, economy: Economy, paths: range, drivers: Drivers) -> OldClaims:
         valuation = (economy.price_level(self.settings.index), economy.payment_discounts)
         if self.reserves is None or self.settings.reserves is None:
-            return OldClaims(None, 0, 0.0, *valuation)
+            return OldClaims(None, 0, None, *valuation)
         run_off = self.reserves.start(paths, drivers)
-        return OldClaims(run_off, self.reserves.horizon, self.settings.reserves.inflation_included(), *valuation)
+        return OldClaims(run_off, self.reserves.horizon, self.settings.reserves, *valuation)
 
     def accident_years(self, economy: Economy, paths: range) -> AccidentYears:
         years = self.plan.written.size if self.settings.payment_pattern else 0
@@ -100,6 +100,9 @@ class Line:
         """Run the earlier years' claims on, and draw this year's."""
         model = self._model
         self.old.advance(year, model.reserve_shocks[year])
+        while self.old.tally:
+            event, count = self.old.tally.popitem()
+            conditions.tally[f"{dotted(('lines', model.name, 'reserves'))}: {event}"] += count
         if model.settings.payment_pattern:
             self.prices = self.new.advance(year, conditions.drivers, model.reserve_shocks[year])
         for name, kind in model.claim_types.items():

@@ -13,6 +13,7 @@ from dfa_engine.reinsurance.programme import PerilSeries
 from dfa_engine.reinsurance.retrospective import already_held
 from dfa_engine.reinsurance.structure import Placed, Structure, placed_treaties
 from dfa_engine.reinsurance.subject import Segment
+from dfa_engine.reserves.run_off import OldClaims
 from dfa_engine.sampling.copulas import Copula, Drivers
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.simulation.line import LINE_STOCKS, LineModel, LineSeries
@@ -59,7 +60,9 @@ class Model:
         )
         equity = study.economy.equity
         self.portfolio = PortfolioModel(study.assets, years, equity.dividend_yield if equity else 0.0)
-        self.opening_reserves = self._opening_reserves()
+        opening = self._old_claims()
+        self.opening_reserves = {name: float(old.booked.reserve[0]) for name, old in opening.items()}
+        self.best_estimates = {name: old.best_estimate for name, old in opening.items()}
         treaties = placed_treaties(study.reinsurance, study.covers(), study.start_year, years)
         self.structure = Structure([*self._held(), *treaties], study.segments())
         self.reaches = reaches(self.lines, self.economy, self.structure, years)
@@ -86,9 +89,9 @@ class Model:
         return claims + sum(float(peril.source.expected.sum()) * len(peril.weights) for peril in self.perils.values())
 
     @np.errstate(all="ignore")
-    def _opening_reserves(self) -> dict[str, float]:
+    def _old_claims(self) -> dict[str, OldClaims]:
         economy = Economy(self.economy, range(1), drivers := Drivers([], range(1)))
-        return {line.name: float(line.old_claims(economy, range(1), drivers).booked.reserve[0]) for line in self.lines}
+        return {line.name: line.old_claims(economy, range(1), drivers) for line in self.lines}
 
     def _held(self) -> list[Placed]:
         """Recoverables at the opening date, as shares of today's reserves."""

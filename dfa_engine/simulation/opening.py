@@ -17,9 +17,19 @@ class Opening:
             for name, reserve in self.reserves.items()
             if settings.lines[name].reinsurance_recoverable > max(reserve, 0) * (1 + 1e-9)
         ]
+        unlikely = []
+        for name, line in settings.lines.items():
+            if line.reserves and (carried := line.reserves.carried_reserve()) is not None:
+                key, best = ("lines", name, "reserves", "carried"), model.best_estimates[name]
+                if best <= 0:
+                    faults.append(fault(key, f"needs a best estimate above zero, and that is {best:,.6g}"))
+                elif not 0.5 < carried / best < 2:
+                    unlikely.append(
+                        str(fault(key, f"is far from the best estimate, {best:,.6g}; are the units right?"))
+                    )
         if faults:
             raise InputError(*faults)
-        self.warnings = study.warnings + model.warnings()
+        self.warnings = study.warnings + model.warnings() + unlikely
         surplus = self.balance_sheet["surplus" if settings.basis == "statutory" else "economic_surplus"]
         if surplus < settings.ruin_threshold - 1e-9 * self.balance_sheet["total_assets"]:
             self.warnings.append(f"the opening surplus, {surplus:,.6g}, is already below the ruin threshold")

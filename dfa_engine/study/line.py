@@ -4,30 +4,24 @@ from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import BeforeValidator, Field
 
 from dfa_engine.claims.claim_type import ClaimTypeSettings
 from dfa_engine.claims.frequency import MOST_CLAIMS
 from dfa_engine.economy.inflation import GENERAL, Blend
 from dfa_engine.reinsurance.treaty import Reinsurers
+from dfa_engine.reserves.accident_years import Pattern
 from dfa_engine.reserves.models import AnyReserves
-from dfa_engine.schema.numbers import Amount, Share, fraction
-from dfa_engine.schema.settings import Context, Named, Problem, Settings, problem, require_whole
+from dfa_engine.schema.numbers import Amount, fraction
+from dfa_engine.schema.settings import Context, Named, Problem, Settings, problem
 from dfa_engine.underwriting.premium import ExpenseSettings, PremiumSettings, Underwriting, underwrite
-
-
-def _pattern(shares: tuple[float, ...]) -> tuple[float, ...]:
-    if len(shares) > 1 and shares[-1] == 1 and list(shares) == sorted(shares) and sum(shares) > 1:
-        raise ValueError("looks cumulative; give the share paid in each year, adding up to 100%")
-    require_whole(shares, "the shares")
-    return shares
 
 
 class LineSettings(Settings):
     premium: PremiumSettings | None = Field(None, description="Gross premium.")
     expenses: ExpenseSettings = Field(ExpenseSettings(), description="The line's own expenses.")
     claims: Named[ClaimTypeSettings] = Field({}, description="New claims, by type.")
-    payment_pattern: Annotated[tuple[Share, ...], Field(max_length=100), AfterValidator(_pattern)] | None = Field(
+    payment_pattern: Pattern | None = Field(
         None,
         description="The share of an accident year paid in each year, its own first. Required with claims or perils.",
     )

@@ -86,10 +86,9 @@ class Validated:
             faults += [fault for fault in found if not (fault.key or "").startswith(split)]
         if faults:
             raise InputError(*sorted(dict.fromkeys(faults), key=lambda fault: (fault.file or "", fault.line or 0)))
-        parts = list(_parts(self.settings, ()))
-        self.data_files = {part.file: part.checksum for _, part in parts if isinstance(part, DataFile)}
-        notes = [draft.fault(keys + inner, text) for keys, part in parts for inner, text in _warnings(part, context)]
-        self.warnings = [str(warning) for warning in (*draft.warnings, *notes)]
+        parts = (part for _, part in _parts(self.settings, ()))
+        self.data_files = {part.file: part.checksum for part in parts if isinstance(part, DataFile)}
+        self.warnings = warnings_of(self.settings, draft, context)
 
     def with_run_settings(self, **values: object) -> "Validated":
         """With other `paths` or another `seed`, and the data as it was read."""
@@ -147,6 +146,11 @@ def _context(content: dict[str, Any]) -> Context:
         },
         homes=outline.homes(),
     )
+
+
+def warnings_of(settings: Settings, draft: Draft, context: Context) -> list[str]:
+    found = ((keys + inner, text) for keys, part in _parts(settings, ()) for inner, text in _warnings(part, context))
+    return [str(warning) for warning in (*draft.warnings, *(draft.fault(*each) for each in found))]
 
 
 def _parts(value: object, keys: Keys) -> Iterator[tuple[Keys, Settings | Plan]]:

@@ -31,7 +31,8 @@ FilePath = Annotated[
 class DataFile(Settings):
     """Read once, while the study is validated, so that its faults are reported with all the others."""
 
-    file: FilePath = Field(description="A CSV file, relative to the file that names it.")
+    file: FilePath = Field(description="A CSV file or a workbook, relative to the file that names it.")
+    sheet: Name | None = Field(None, description="Needed only in a workbook with several.")
     where: Named[Name] = Field({}, description="Keep only the rows with these values in these columns.")
     decimal_mark: Literal["point", "comma"] | None = Field(
         None, description="Needed only where the file leaves it open."
@@ -49,7 +50,7 @@ class DataFile(Settings):
 
     def problems(self, context: Context) -> Iterator[Problem]:
         try:
-            table = Table(self.file, {"point": ".", "comma": ",", None: None}[self.decimal_mark])
+            table = Table(self.file, {"point": ".", "comma": ",", None: None}[self.decimal_mark], self.sheet)
             self.read(table)
         except InputError as error:
             yield problem("file", str(error))

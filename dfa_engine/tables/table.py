@@ -1,4 +1,4 @@
-"""A delimited text file as rows of cells, each row with its line number."""
+"""A delimited text file or a sheet as rows of cells, each row with its line number."""
 
 import csv
 import io
@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from dfa_engine.errors import Fault, InputError, suggest
 from dfa_engine.tables import numbers
-from dfa_engine.tables.text import read_text
+from dfa_engine.tables.text import decoded, read_bytes
+from dfa_engine.tables.workbook import is_workbook, read_sheet
 
 _SUMMARY = r"(grand |sub[- ]?)?(totals?|sum|summe|gesamt|totaux|average|mean|median)"
 _TOTAL = re.compile(rf"{_SUMMARY}\b(?! loss$).*", re.IGNORECASE)
@@ -43,15 +44,30 @@ def is_total(cell: str) -> bool:
     return bool(_TOTAL.fullmatch(cell))
 
 
+def _trimmed(cells: list[str]) -> list[str]:
+    cells = [cell.strip().strip("\u200b") for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
 class Table:
-    def __init__(self, path: Path, decimal_mark: str | None = None) -> None:
-        self.path, self._decimal_mark = path, decimal_mark
-        text, self.checksum, notes = read_text(path)
-        self.notes = list(notes)
-        hint = re.match(r'"?sep=([^"\n])"?\n', text)
-        text = "\n" + text[hint.end() :] if hint else text
-        self._delimiter = hint[1] if hint else _delimiter(text)
-        self.rows = self._split(text)
+    def __init__(self, path: Path, decimal_mark: str | None = None, sheet: str | None = None) -> None:
+        self.path, self._decimal_mark, self._delimiter = path, decimal_mark, ""
+        data, self.checksum = read_bytes(path)
+        self.notes: list[str] = []
+        if is_workbook(data):
+            rows = (Row(line, _trimmed(cells)) for line, cells in enumerate(read_sheet(path, data, sheet), 1))
+            self.rows = [row for row in rows if row.cells]
+        elif sheet is not None:
+            raise self.fault("is no workbook, so sheet does not apply")
+        else:
+            text, _, notes = decoded(path, data, self.checksum)
+            self.notes += notes
+            hint = re.match(r'"?sep=([^"\n])"?\n', text)
+            text = "\n" + text[hint.end() :] if hint else text
+            self._delimiter = hint[1] if hint else _delimiter(text)
+            self.rows = self._split(text)
         if not self.rows:
             raise self.fault("holds no data")
 
@@ -63,10 +79,7 @@ class Table:
         rows, line = [], 1
         try:
             for cells in reader:
-                cells = [cell.strip().strip("\u200b") for cell in cells]
-                while cells and not cells[-1]:
-                    cells.pop()
-                if cells:
+                if cells := _trimmed(cells):
                     rows.append(Row(line, cells))
                 line = reader.line_num + 1
         except csv.Error as error:
@@ -123,8 +136,12 @@ class Table:
             self.notes.append(f"passed over the total or note on line {passed[0]}{more}")
         for row in rows:
             if len(row.cells) > len(header.cells):
-                cause = f"has more cells than the header; does a '{self._delimiter}' split a number or a name?"
-                raise self.fault(cause, row)
+                fix = (
+                    f"does a '{self._delimiter}' split a number or a name?"
+                    if self._delimiter
+                    else "give each a heading"
+                )
+                raise self.fault(f"has more cells than the header; {fix}", row)
         return rows
 
     @staticmethod

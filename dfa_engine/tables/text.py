@@ -24,6 +24,12 @@ class Contents(NamedTuple):
 
 
 def read_text(path: Path) -> Contents:
+    return decoded(path, *read_bytes(path))
+
+
+def read_bytes(path: Path) -> tuple[bytes, str]:
+    """The contents, unzipped, and the checksum of the file."""
+
     def refuse(message: str) -> InputError:
         return InputError(Fault(message, str(path)))
 
@@ -34,21 +40,25 @@ def read_text(path: Path) -> Contents:
         raise refuse("there is no such file" + (f"; did you mean '{near}'?" if near else "")) from None
     except OSError as error:
         raise refuse(f"cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise refuse("is no name that a file can have") from None
     try:
         data = gzip.decompress(stored) if stored.startswith(b"\x1f\x8b") else stored
     except (OSError, EOFError, zlib.error):
         raise refuse("is a damaged gzip file") from None
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise refuse("is a workbook or an archive, not text; save it as CSV")
+    return data, hashlib.sha256(stored).hexdigest()
+
+
+def decoded(path: Path, data: bytes, checksum: str) -> Contents:
     encoding, notes = _marked_encoding(data), ()
     try:
         text = data.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError:
         if encoding:
-            raise refuse(f"is marked as {encoding.upper()}, but is damaged") from None
+            raise InputError(Fault(f"is marked as {encoding.upper()}, but is damaged", str(path))) from None
         guess = ("is not UTF-8, so it was read as Windows-1252; save it as UTF-8 if names look wrong",)
-        return _checked(path, data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"), stored, guess)
-    return _checked(path, text, stored, notes)
+        return _checked(path, data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"), checksum, guess)
+    return _checked(path, text, checksum, notes)
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -61,8 +71,8 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _checked(path: Path, text: str, stored: bytes, notes: tuple[str, ...]) -> Contents:
+def _checked(path: Path, text: str, checksum: str, notes: tuple[str, ...]) -> Contents:
     if "\0" in text:
         raise InputError(Fault("is not a text file", str(path)))
     text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
-    return Contents(text, hashlib.sha256(stored).hexdigest(), notes)
+    return Contents(text, checksum, notes)

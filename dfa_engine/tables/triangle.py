@@ -1,18 +1,20 @@
 """A triangle of cumulative amounts by origin year and yearly age."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, PrivateAttr
 
-from dfa_engine.schema.numbers import whole
+from dfa_engine.errors import InputError
+from dfa_engine.schema.numbers import number, whole
 from dfa_engine.schema.settings import Name
 from dfa_engine.tables import triangle_layout as layout
 from dfa_engine.tables.data_file import DataFile
 from dfa_engine.tables.table import Row, Table
+from dfa_engine.tables.triangle_grid import grid_cells
 from dfa_engine.tables.triangle_layout import Cell
 
 _MOST_YEARS = 100
@@ -26,6 +28,16 @@ class Triangle:
     valuation: int  # the year at whose end the latest diagonal stands
     cumulative: NDArray[np.float64]  # (origin, age), NaN where unknown
 
+    exposures: NDArray[np.float64] | None = None  # or premium, by origin
+
+    @property
+    def origins(self) -> list[int]:
+        return list(range(self.first_origin, self.first_origin + len(self.cumulative)))
+
+    @property
+    def increments(self) -> NDArray[np.float64]:
+        return np.diff(self.cumulative, axis=1, prepend=0.0)
+
     @property
     def latest_ages(self) -> NDArray[np.int64]:
         origins, ages = self.cumulative.shape
@@ -38,19 +50,41 @@ class Triangle:
     def cell_name(self, origin: int, age: int) -> str:
         return f"origin {self.first_origin + origin}, development year {age + 1}"
 
+    def still_open(self) -> "Triangle":
+        if self.latest_ages.min() == self.cumulative.shape[1] - 1:
+            raise InputError(
+                "every origin is at the last age, so nothing is left to pay; give as_of to cut it at a year"
+            )
+        return self
+
+    def required_exposures(self) -> NDArray[np.float64]:
+        if self.exposures is None:
+            raise InputError("this model needs each origin's premium or exposure; give triangle.exposure")
+        if (unusable := ~(self.exposures > 0)).any():
+            raise InputError(f"origin {self.origins[int(unusable.argmax())]} needs a premium or exposure above 0")
+        return self.exposures
+
+
+def _column_or_figures(value: object) -> object:
+    return tuple(map(number(0), value)) if isinstance(value, list) else value
+
 
 class TriangleFile(DataFile):
     origin: Name | None = Field(None, description="In a long file, the column of origin years.")
     development: Name | None = Field(
         None, description="In a long file, the column of lags, ages in months, or valuation years or dates."
     )
-    value: Name | None = Field(None, description="In a long file, the column of paid amounts.")
+    value: Name | None = Field(None, description="In a long file, the column of amounts.")
+    exposure: Annotated[Name | tuple[float, ...], BeforeValidator(_column_or_figures)] | None = Field(
+        None, description="Each origin's premium or exposure: a column, or a list from the oldest origin."
+    )
     incremental: bool = Field(False, description="Whether the amounts are each year's, not cumulative.")
     as_of: Annotated[int, BeforeValidator(whole(0, 2200))] | None = Field(
         None, description="Use only what was known at the end of this year."
     )
 
     _triangle: Triangle = PrivateAttr()
+    _layout: str = PrivateAttr("")
 
     @classmethod
     def expand(cls, value: object) -> object:
@@ -60,15 +94,38 @@ class TriangleFile(DataFile):
     def triangle(self) -> Triangle:
         return self._triangle
 
+    @property
+    def found(self) -> str:
+        triangle, kind = self._triangle, "increments" if self.incremental else "cumulative amounts"
+        span = (
+            f"origins {triangle.origins[0]} to {triangle.origins[-1]}, {triangle.cumulative.shape[1]} development years"
+        )
+        return f"Read {kind}, {self._layout}: {span}."
+
     def read(self, table: Table) -> None:
         placed = _place(table, self._cells(table))
         if self.as_of is not None:
             placed = {(origin, age): cell for (origin, age), cell in placed.items() if origin + age <= self.as_of}
-        placed = _without_future_zeros(table, placed, self.incremental)
+        placed = _without_future_zeros(table, placed, self.incremental, self.as_of)
         self._triangle = _assemble(table, placed, self.incremental)
+        self._triangle = replace(self._triangle, exposures=self._exposures(table, placed))
         self._check_kind(table)
         if self.as_of not in (None, self._triangle.valuation):
             raise table.fault(f"its latest valuation is {self._triangle.valuation}, but as_of is {self.as_of}")
+
+    def _exposures(self, table: Table, placed: dict[tuple[int, int], Cell]) -> NDArray[np.float64] | None:
+        origins = self._triangle.origins
+        if isinstance(self.exposure, tuple):
+            if len(self.exposure) != len(origins):
+                raise table.fault(f"has {len(origins)} origins, but exposure has {len(self.exposure)} figures")
+            return np.array(self.exposure)
+        found: dict[int, float] = {}
+        for (origin, _), cell in placed.items():
+            if not math.isnan(cell.exposure) and found.setdefault(origin, cell.exposure) != cell.exposure:
+                if self.exposure:
+                    raise table.fault(f"origin {origin} has another {self.exposure} on an earlier line", cell.row)
+                return None
+        return np.array([found.get(origin, np.nan) for origin in origins]) if found else None
 
     def _check_kind(self, table: Table) -> None:
         """Whether the amounts look cumulative or incremental, as they are said to be."""
@@ -81,20 +138,33 @@ class TriangleFile(DataFile):
         largest = np.nanmax(cumulative, axis=1).sum()
         kept = self._triangle.latest.sum() / largest if largest else 1.0
         if kept < _KEPT_BY_INCREMENTS and not self.given("incremental"):
+            origin = int(np.argmax(np.nanmax(cumulative, axis=1) - self._triangle.latest))
+            cell = self._triangle.cell_name(origin, int(np.nanargmin(self._triangle.increments[origin])))
             raise table.fault(
-                "its amounts fall with age, so they look like increments; add incremental: true "
-                "(or incremental: false, if they are cumulative)"
+                f"its amounts fall with age, as at {cell}, so they look like increments; add incremental: true "
+                "or --incremental (or incremental: false, if they are cumulative)"
             )
         if kept < _KEPT_WITHOUT_DOUBT:
             table.notes.append(f"its latest amounts are {1 - kept:.0%} below their peaks; are they increments?")
 
     def _cells(self, table: Table) -> list[Cell]:
         columns = {role: getattr(self, role) or layout.usual_column(table, role) for role in layout.USUAL_COLUMNS}
+        exposure = layout.exposure_column(table) if self.exposure is None else self.exposure
+        exposure = exposure if isinstance(exposure, str) else None
         if not (self.given("origin", "development", "value", "where") or all(columns.values())):
-            return layout.wide_cells(table)
+            self._layout = "a row for each origin"
+            cells = layout.wide_cells(table, exposure)
+            return grid_cells(table) if cells is None else cells
         if missing := [role for role, name in columns.items() if name is None]:
-            raise table.fault(f"say which column holds the {missing[0]}, with the key '{missing[0]}'")
-        return layout.long_cells(table, [str(name) for name in columns.values()], self.where)
+            raise table.fault(
+                f"say which column holds the {missing[0]}, with the key '{missing[0]}' (or --{missing[0]})"
+            )
+        self._layout = "from the columns {origin}, {development} and {value}".format(**columns)
+        return layout.long_cells(table, [str(name) for name in (*columns.values(), exposure) if name], self.where)
+
+
+class IncrementFile(TriangleFile):
+    incremental: bool = Field(True, description="Whether the amounts are each year's, not cumulative.")
 
 
 def _period(table: Table, row: Row, label: str, role: str) -> int:
@@ -140,10 +210,12 @@ def _place(table: Table, cells: list[Cell]) -> dict[tuple[int, int], Cell]:
 
 
 def _without_future_zeros(
-    table: Table, placed: dict[tuple[int, int], Cell], incremental: bool
+    table: Table, placed: dict[tuple[int, int], Cell], incremental: bool, as_of: int | None
 ) -> dict[tuple[int, int], Cell]:
     newest = max((origin for origin, _ in placed), default=0)
     last = max((origin + age for (origin, age), cell in placed.items() if cell.amount), default=newest)
+    if as_of is not None:
+        return placed
     # Totals cannot all return to zero, but a year may pass with no payment.
     if incremental and newest > last:
         table.notes.append(f"nothing is paid after {last}; if origin {newest} is still to come, add as_of: {last}")
@@ -172,8 +244,8 @@ def _assemble(table: Table, placed: dict[tuple[int, int], Cell], incremental: bo
         name = triangle.cell_name(origin, int(np.argmax(np.isnan(needed))) if incremental else needed.size - 1)
         cause = f"{name} is missing, so its total at the end of {triangle.valuation} is unknown; write 0 for no claims"
         raise table.fault(cause, lines.get(origin))
-    if triangle.latest_ages.min() == amounts.shape[1] - 1:
-        raise table.fault("every origin is at the last age, so nothing is left to pay; give as_of to cut it at a year")
+    if amounts.shape[1] < 2:
+        raise table.fault(f"holds nothing beyond {triangle.cell_name(0, 0)}, so there is no development to go by")
     for origin, age in np.argwhere(cumulative < 0).tolist():
         cause = (
             f"{triangle.cell_name(origin, age)} has a negative total; if these are increments, add incremental: true"

@@ -1,5 +1,6 @@
 """Finding a triangle's cells in a table, whether it is laid out long or wide."""
 
+import math
 import re
 from collections.abc import Mapping
 from itertools import pairwise
@@ -14,10 +15,17 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _AGE = re.compile(r"[^\d-]*(\d{1,4})(?:[.,]0+)?\D*")
 _DATE = re.compile(r"\d{4}[-/.]\d\d?([-/.]\d\d?)?([ T].*)?|(\d\d?[-/.]){1,2}\d{4}([ T].*)?")
 USUAL_COLUMNS = {
-    "origin": ("origin", "originyear", "accidentyear", "ay"),
-    "development": ("development", "developmentlag", "lag", "age", "dev", "developmentyear", "valuation"),
-    "value": ("value", "values", "paid", "amount"),
+    "origin": (
+        *("origin", "originyear", "accidentyear", "ay", "underwritingyear", "uwyear", "policyyear"),
+        *("annee", "année", "survenance", "anfalljahr"),
+    ),
+    "development": (
+        *("development", "developmentlag", "lag", "age", "dev", "developmentyear", "valuation"),
+        *("developpement", "développement", "abwicklungsjahr"),
+    ),
+    "value": ("value", "values", "paid", "incurred", "amount", "montant", "betrag"),
 }
+USUAL_EXPOSURES = ("exposure", "exposures", "premium", "premiums", "earnedpremium")
 
 
 class Cell(NamedTuple):
@@ -25,6 +33,7 @@ class Cell(NamedTuple):
     origin: str
     development: str
     amount: float
+    exposure: float = math.nan
 
 
 def period(label: str) -> int | None:
@@ -58,15 +67,20 @@ def usual_column(table: Table, role: str) -> str | None:
     headings = {fold(cell): cell for cell in header.cells}
     found = [headings[name] for name in USUAL_COLUMNS[role] if name in headings]
     if role == "value" and len(found) > 1:
-        raise table.fault(f"has both '{found[0]}' and '{found[1]}'; say which is paid, with the key 'value'", header)
+        raise table.fault(f"has both '{found[0]}' and '{found[1]}'; say which to use, with value (or --value)", header)
     return found[0] if found else None
 
 
 def long_cells(table: Table, columns: list[str], where: Mapping[str, str]) -> list[Cell]:
-    """One row for each cell: origin, development and amount."""
+    """One row for each cell: origin, development, amount and perhaps exposure."""
     rows = table.records(columns, where)
-    amounts = table.amounts(rows, 2, columns[2])
-    return [Cell(row, row.cell(0), row.cell(1), amount) for row, amount in zip(rows, amounts, strict=True)]
+    figures = zip(*(table.amounts(rows, at, columns[at]) for at in range(2, len(columns))), strict=True)
+    return [Cell(row, row.cell(0), row.cell(1), *own) for row, own in zip(rows, figures, strict=True)]
+
+
+def exposure_column(table: Table) -> str | None:
+    found = [cell for cell in table.header(USUAL_EXPOSURES).cells if fold(cell) in USUAL_EXPOSURES]
+    return found[0] if len(found) == 1 else None
 
 
 def _ages(row: Row) -> dict[int, str]:
@@ -77,27 +91,33 @@ def _ages(row: Row) -> dict[int, str]:
     return labels if len(labels) > 1 and len(steps) == 1 and abs(steps.pop()) in (1, 3, 6, 12) else {}
 
 
-def wide_cells(table: Table) -> list[Cell]:
-    """A header of ages, then a row for each origin."""
+def wide_cells(table: Table, exposure: str | None) -> list[Cell] | None:
+    """A header of ages, then a row for each origin. None if the table has no such header and column."""
     header = next((row for row in table.rows[:50] if _ages(row)), None)
     if header is None or any(sum(map(numbers.is_number, row.cells)) > 2 for row in table.rows if row < header):
-        raise table.fault(
-            "no triangle found. A wide one needs a header of evenly spaced ages and the origin years at the "
-            "left; for a long one, name the columns with origin, development and value"
-        )
+        return None
     ages = _ages(header)
     rows = table.body(header)
-    before = [at for at in range(min(ages)) if all(period(row.cell(at)) is not None for row in rows)]
+    firsts = [period(row.cell(0)) or 0 for row in rows]
+    if period(header.cell(0)) is not None and {abs(b - a) for a, b in pairwise(firsts)} != {1}:
+        return None
+    beside = [at for at, name in enumerate(header.cells) if exposure and fold(name) == fold(exposure)]
+    if exposure and not beside:
+        raise table.fault(f"has no column '{exposure}' beside the triangle", header)
+    exposures = table.amounts(rows, beside[0], str(exposure)) if beside else [math.nan] * len(rows)
+    before = [
+        at for at in range(min(ages)) if at not in beside and all(period(row.cell(at)) is not None for row in rows)
+    ]
     years = [at for at in before if all(_YEAR.search(row.cell(at)) for row in rows)]
     origin = (years or before or [0])[0]
     for at, name in enumerate(header.cells):
-        if name and at != origin and at not in ages:
+        if name and at not in (origin, *ages, *beside):
             table.notes.append(f"passed over the {'totals ' if is_total(name) else ''}column '{name}'")
     if header is not table.rows[0]:
         table.notes.append(f"passed over what stands above the header on line {header.line}")
     mark = table.decimal_mark([row.cell(at) for row in rows for at in ages])
     return [
-        Cell(row, row.cell(origin), age, table.amount(row, row.cell(at), f"the cell under {age}", mark))
-        for row in rows
+        Cell(row, row.cell(origin), age, table.amount(row, row.cell(at), f"the cell under {age}", mark), own)
+        for row, own in zip(rows, exposures, strict=True)
         for at, age in ages.items()
     ]

@@ -1,0 +1,84 @@
+"""Models in which claims emerge in proportion to exposure: the additive method, and Schnieper's (1991)."""
+
+from typing import ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from dfa_engine.arrays import Floats
+from dfa_engine.errors import InputError
+from dfa_engine.reserves.estimates import Columns, Estimates
+from dfa_engine.reserves.links.chain import Chain, Link
+from dfa_engine.reserves.links.ratios import ChainSettings
+from dfa_engine.reserves.links.regression import Regression, mean_squares, regress, ruled
+from dfa_engine.tables.triangle import IncrementFile, Triangle
+
+
+def _weighted(triangle: Triangle, before: Floats, after: Floats, rule: str) -> tuple[list[Link], list[Regression]]:
+    """A weighted average for each column of `after`, which starts at the second age."""
+    fits = []
+    for at, (starts, ends) in enumerate(zip(before.T, after.T, strict=True)):
+        usable = (starts > 0) & ~np.isnan(ends)
+        if not usable.any():
+            raise InputError(f"{triangle.cell_name(0, at + 1)} and the cells below it have nothing to develop from")
+        fits.append(regress("wad", starts[usable], ends[usable]))
+    return [fit.link(square) for fit, square in zip(fits, mean_squares(fits, rule), strict=True)], fits
+
+
+def _emerging(triangle: Triangle, amounts: Floats, rule: str) -> tuple[list[Link], list[str]]:
+    exposures = np.broadcast_to(triangle.required_exposures()[:, None], amounts.shape)
+    links, fits = _weighted(triangle, exposures[:, 1:], amounts[:, 1:], rule)
+    added = [Link(loading=k.factor, loading_variance=k.factor_variance, exposure_noise=k.noise) for k in links]
+    return added, ruled(fits, rule)
+
+
+def _table(links: list[Link]) -> Columns:
+    return {
+        "development_year": list(range(2, len(links) + 2)),
+        "per_exposure": [each.loading for each in links],
+        "sigma_squared": [each.exposure_noise for each in links],
+    }
+
+
+class AdditiveSettings(ChainSettings):
+    model: Literal["additive"]
+
+    def estimate(self) -> Estimates:
+        triangle = self.triangle.triangle.still_open()
+        links, method = _emerging(triangle, triangle.increments, self.last_sigma)
+        self._chain = Chain(triangle, links, triangle.exposures)
+        return self._chain.estimates(False)._replace(parameters={"links": _table(links)}, method=method)
+
+
+class SchnieperSettings(ChainSettings):
+    always_incurred: ClassVar[bool] = True
+
+    model: Literal["schnieper"]
+    new_claims: IncrementFile = Field(description="The part of each year's change that is newly reported claims.")
+    second_order: bool = Field(False, description="Whether errors follow Liu and Verrall's formula 3.5, not 3.5a.")
+
+    def estimate(self) -> Estimates:
+        triangle, new = self.triangle.triangle.still_open(), self.new_claims.triangle
+        if (new.origins, new.valuation, new.cumulative.shape) != (
+            triangle.origins,
+            triangle.valuation,
+            triangle.cumulative.shape,
+        ):
+            raise InputError("new_claims must have the same origins and ages as the triangle")
+        if (unlike := np.abs(new.cumulative[:, 0] - triangle.cumulative[:, 0]) > 1e-3 * new.cumulative[:, 0]).any():
+            cell = triangle.cell_name(int(unlike.argmax()), 0)
+            raise InputError(f"{cell} differs in new_claims, though all of an origin's first year is new")
+        before, known = triangle.cumulative[:, :-1], (triangle.cumulative - new.increments)[:, 1:]
+        olds = _weighted(triangle, before, known, self.last_sigma)[0]
+        news, method = _emerging(triangle, new.increments, self.last_sigma)
+        self._chain = Chain(triangle, [k for pair in zip(olds, news, strict=True) for k in pair], triangle.exposures, 2)
+        found, ibner = self._chain.estimates(self.second_order), Chain(triangle, olds).amounts[-1] - triangle.latest
+        parts = {"true_ibnr": found.changes.sum(axis=1) - ibner, "ibner": ibner}
+        known_claims = {"decrease": [1 - k.factor for k in olds], "tau_squared": [k.noise for k in olds]}
+        stirring = np.argwhere((before == 0) & (np.abs(known) > 1e-9 * triangle.latest.max()))
+        return found._replace(
+            parts={key: np.append(each, each.sum()) for key, each in parts.items()},
+            parameters={"links": {**_table(news), **known_claims}},
+            method=method,
+            warnings=[f"{triangle.cell_name(*cell)} is 0, so the change from it is left out" for cell in stirring],
+        )

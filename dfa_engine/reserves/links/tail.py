@@ -1,0 +1,122 @@
+"""Development beyond a triangle's last age."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from dfa_engine.arrays import Floats
+from dfa_engine.errors import InputError
+from dfa_engine.reserves.links.chain import Chain, Link
+from dfa_engine.reserves.links.regression import regress
+from dfa_engine.schema.numbers import Amount, Positive, number, whole
+from dfa_engine.schema.settings import Context, Problem, Settings, problem
+
+Origin = Annotated[int, BeforeValidator(whole(0, 2200))]
+Factor = Annotated[float, BeforeValidator(number(None, 1000, above=0))]
+_CURVE_YEARS, _LARGEST_FITTED = 50, 2.0
+
+
+class Tail(NamedTuple):
+    links: list[Link]
+    whole: Link
+    freedom: int
+    method: list[str]
+
+
+class TailSettings(Settings):
+    factor: Factor | None = Field(None, description="From the last age to ultimate.")
+    curve: Literal["exponential", "inverse_power"] | None = Field(
+        None, description="Or a curve through the factors that are above 1, carried on for 50 years."
+    )
+    ultimates: dict[Origin, Positive] | None = Field(
+        None, description="Or the known ultimates of some origins, which are regressed on their projections."
+    )
+    standard_error: Amount | None = Field(None, description="Of the factor. Without it, read off the other links.")
+    sigma: Amount | None = Field(None, description="Mack's, for the whole tail. Without it, the same.")
+    years: Annotated[int, BeforeValidator(whole(1, 50))] = Field(
+        5, description="Over which it is paid, in amounts that fall in equal steps."
+    )
+
+    @classmethod
+    def expand(cls, value: object) -> object:
+        if isinstance(value, dict):
+            return value
+        return {"curve": value} if str(value)[:1].isalpha() else {"factor": value}
+
+    def problems(self, context: Context) -> Iterator[Problem]:
+        if len(self.given("factor", "curve", "ultimates")) != 1:
+            yield problem((), "needs one of factor, curve or ultimates")
+        if self.ultimates is not None and len(self.ultimates) < 2:
+            yield problem("ultimates", "needs at least two origins, for the tail to have an error")
+        for key in self.given("standard_error", "sigma") if self.ultimates else ():
+            yield problem(key, "does not apply with ultimates, whose regression gives it")
+
+    def fit(self, chain: Chain) -> Tail:
+        if self.ultimates:
+            origins = chain.triangle.origins
+            for origin in self.ultimates:
+                if origin not in origins or chain.amounts[-1, origins.index(origin)] <= 0:
+                    raise InputError(f"tail.ultimates names origin {origin}, which the triangle does not project")
+            before = chain.amounts[-1, [origins.index(origin) for origin in self.ultimates]]
+            fit = regress("wad", before, np.array(list(self.ultimates.values())))
+            link = fit.link(fit.squares / fit.freedom)
+            return Tail(_spread(link, self.years), link, fit.freedom, [])
+        # Every link as a plain ratio, at the mean amount that takes it.
+        amounts = np.maximum([row[chain.firsts <= at].mean() for at, row in enumerate(chain.amounts[:-1])], 1e-300)
+        growth = np.array([each.factor - 1 + each.loading / at for each, at in zip(chain.links, amounts, strict=True)])
+        factor = self.factor or _from_curve(growth, str(self.curve))
+        errors, method = [self.standard_error, self.sigma], []
+        for at, (key, squares) in enumerate(_errors(chain.links, amounts).items()):
+            if errors[at] is None:
+                errors[at] = _read_off(growth, squares, abs(factor - 1), key)
+                method.append(f"The tail's {key} is that of a link of its size, on a log-log line through the others.")
+        link = Link(factor, factor_variance=(errors[0] or 0) ** 2, noise=(errors[1] or 0) ** 2)
+        return Tail(_spread(link, self.years), link, 0, method)
+
+
+def _errors(links: Sequence[Link], amounts: Floats) -> dict[str, Floats]:
+    figures = Link(*np.array(links).T)
+    return {
+        "standard_error": figures.factor_variance
+        + (2 * figures.covariance + figures.loading_variance / amounts) / amounts,
+        "sigma": figures.noise * amounts ** (figures.power - 1),
+    }
+
+
+def _from_curve(growth: Floats, curve: str) -> float:
+    rising = np.flatnonzero(growth > 1e-9)
+    if rising.size < 3 or rising[-1] < growth.size - 3:
+        raise InputError(
+            "a tail curve needs three factors above 1, one of them among the last three; give tail a factor"
+        )
+    ages = np.arange(1.0, growth.size + _CURVE_YEARS + 1)
+    ages = np.log(ages) if curve == "inverse_power" else ages
+    slope, level = np.polyfit(ages[rising], np.log(growth[rising]), 1)
+    factor = float(np.prod(1 + np.exp(level + slope * ages[growth.size :])))
+    if slope >= 0 or factor > _LARGEST_FITTED:
+        raise InputError(
+            f"its factors fall too slowly for the {curve} curve, whose tail is {factor:.3g}; give a factor"
+        )
+    return factor
+
+
+def _read_off(growth: Floats, squares: Floats, size: float, key: str) -> float:
+    usable = (np.abs(growth) > 1e-9) & (squares > 0)
+    if size == 0 or not squares.any():
+        return 0.0
+    if np.unique(np.abs(growth[usable])).size < 2:
+        raise InputError(f"has too few links that move for the tail's {key} to be read off them; give tail.{key}")
+    slope, level = np.polyfit(np.log(np.abs(growth[usable])), np.log(squares[usable]), 1)
+    return float(np.sqrt(min(np.exp(level + slope * np.log(size)), squares.max())))
+
+
+def _spread(tail: Link, years: int) -> list[Link]:
+    """Yearly links that together have the tail's factor and variances."""
+    shares = np.arange(years, 0, -1) / (years * (years + 1) / 2)
+    reached = np.append(1.0, 1 + (tail.factor - 1) * np.cumsum(shares))
+    factors = reached[1:] / reached[:-1]
+    variances = factors**2 * np.expm1(shares * np.log1p(tail.factor_variance / tail.factor**2))
+    noises = shares * tail.noise / reached[:-1] / (tail.factor / reached[1:]) ** 2
+    return [Link(f, factor_variance=v, noise=n) for f, v, n in zip(factors, variances, noises, strict=True)]
