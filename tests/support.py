@@ -9,6 +9,9 @@ import numpy as np
 import pytest
 
 import dfa_engine
+from dfa_engine.experiments import reserving
+from dfa_engine.study.reserves_alone import validated
+from dfa_engine.study.study import Draft
 
 ROOT = Path(__file__).parents[1]
 STANDARD_ERRORS = 4.0
@@ -43,6 +46,12 @@ def refusal(source, **options):
     with pytest.raises(dfa_engine.InputError) as caught:
         dfa_engine.load(source, **options)
     return str(caught.value)
+
+
+def reserve(section, paths=2, **keys):
+    """What `dfa reserve --json` prints for a reserves section."""
+    settings, warnings = validated(Draft.read(section | keys))
+    return reserving.reserve(settings, paths, 1, 1, lambda _: None) | {"warnings": warnings}
 
 
 def dfa(*arguments, cwd=None):

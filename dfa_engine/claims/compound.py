@@ -31,7 +31,8 @@ class Compound:
             if (found := add_claims(*drawn, totals, floors, listed)) >= listed.amounts.size:
                 listed, self._room = Listed.room_for(found + 1), found + found // 4 + 1
                 add_claims(*drawn, totals.copy(), floors, listed)
-            return Listed(*(part[:found] if 2 * found > part.size else part[:found].copy() for part in listed))
+            kept = (part[:found] if 2 * found > part.size else part[:found].copy() for part in listed)
+            return Listed._make(kept)
 
         totals = np.zeros(len(paths))
         if pool is None:

@@ -13,7 +13,7 @@ from dfa_engine.claims.severity import SeveritySettings
 from dfa_engine.claims.sizes import Listed
 from dfa_engine.sampling.discrete import choices, choose_all
 from dfa_engine.sampling.factors import LARGEST_VARIANCE
-from dfa_engine.sampling.secondary import vary
+from dfa_engine.sampling.gammas import vary
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.numbers import Share, number
 from dfa_engine.schema.settings import Context, Name, Problem, Settings, chosen_by, problem, shares_of

@@ -73,5 +73,5 @@ def show_unscaled(title: str, figures: Figures, tables_of: Callable[[Figures], l
         click.echo(json.dumps(figures, indent=2, allow_nan=False))
     else:
         tables = tables_of(figures)
-        show_tables(title, figures["description"], tables, Style(tables, None, scaled=False))
+        show_tables(title, figures["description"], tables, Style(tables, None, scaled=False, figures=5))
     warn(figures["warnings"])

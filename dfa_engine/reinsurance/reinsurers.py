@@ -59,7 +59,8 @@ class Reinsurer:
 
     def shortfall(self, treaty_years: int, paths: Ints) -> Floats:
         """The share that will not be collected, with shape (treaty year, path)."""
-        return (self._last_default[paths] >= np.arange(treaty_years)[:, None]) * (1.0 - self._settings.recovery_rate)
+        failed = self._last_default[paths] >= np.arange(treaty_years)[:, None]
+        return np.where(failed, 1.0 - self._settings.recovery_rate, 0.0)
 
 
 class Panels:

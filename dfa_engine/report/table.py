@@ -64,7 +64,9 @@ def percent(share: float, sign: str = "") -> str:
 class Style:
     """Writes all the amounts of a document on one scale."""
 
-    def __init__(self, tables: Iterable[Table], units: str | None, scaled: bool = True) -> None:
+    def __init__(self, tables: Iterable[Table], units: str | None, scaled: bool = True, figures: int = 3) -> None:
+        """A column's largest amount shows at least so many `figures`."""
+        self._figures = figures
         largest = max(_amounts(each for table in tables for row in table.rows for each in row), default=1.0)
         digits = math.floor(math.log10(largest)) + 1
         power = min(max((digits - 4) // 3, 0), 2) if scaled and (not units or digits > 8) else 0
@@ -86,7 +88,7 @@ class Style:
         if figure.value is None:
             return "n/a"
         size = (beside or abs(figure.value)) / self.divisor
-        decimals = min(max(2 - math.floor(math.log10(size)), 0), self._most_decimals, 10) if size else 0
+        decimals = min(max(self._figures - 1 - math.floor(math.log10(size)), 0), self._most_decimals, 10) if size else 0
 
         def plain(value: float, sign: str = "") -> str:
             if figure.kind == "money":

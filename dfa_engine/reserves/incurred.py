@@ -54,7 +54,7 @@ def as_payments(incurred: Estimates, paid: Triangle | None, pattern: Sequence[fl
     parts = {"case_reserve": incurred.latest - so_far, "ibnr": ultimates - incurred.latest}
     warnings = [
         f"origin {incurred.origins[at]} has paid more than its ultimate, so its reserve is negative"
-        for at in np.flatnonzero(so_far > ultimates * (1 + 1e-9))
+        for at in np.flatnonzero(so_far > ultimates * (1 + 1e-9)).tolist()
     ]
     if paid is None:
         warnings.append("without paid, what has been paid so far is taken from payment_pattern")

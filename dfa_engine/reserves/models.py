@@ -2,11 +2,22 @@
 
 from typing import Annotated
 
+from dfa_engine.reserves.bootstrap.settings import BornhuetterFergusonSettings, CapeCodSettings, OdpSettings
 from dfa_engine.reserves.linked import LinkedSettings
 from dfa_engine.reserves.links.exposure import AdditiveSettings, SchnieperSettings
 from dfa_engine.reserves.links.ratios import MackSettings, MurphySettings
 from dfa_engine.reserves.outcomes import OutcomesSettings
 from dfa_engine.schema.settings import chosen_by
 
-MODELS = LinkedSettings | OutcomesSettings | MackSettings | MurphySettings | AdditiveSettings | SchnieperSettings
+MODELS = (
+    LinkedSettings
+    | OutcomesSettings
+    | MackSettings
+    | MurphySettings
+    | OdpSettings
+    | BornhuetterFergusonSettings
+    | CapeCodSettings
+    | AdditiveSettings
+    | SchnieperSettings
+)
 AnyReserves = Annotated[MODELS, chosen_by("model", MODELS)]

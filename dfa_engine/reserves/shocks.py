@@ -10,6 +10,7 @@ from dfa_engine.arrays import Floats
 from dfa_engine.reserves.run_off import RunOff
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.correlation import steer
+from dfa_engine.sampling.quantiles import levels_of
 from dfa_engine.sampling.streams import Stream
 
 Draws = Mapping[tuple[str, int], int]  # a child stream's name and a year -> how many shocks
@@ -29,6 +30,11 @@ class Shocks:
             return self._given[name, year]
         return self._stream.child(name).normals(year, self._paths, self._draws[name, year])
 
+    def levels(self, name: str, year: int) -> Floats:
+        if (name, year) in self._given:
+            return levels_of(self._given[name, year])
+        return self._stream.child(name).levels(year, self._paths, self._draws[name, year])
+
     def steered(self, directions: Floats, scores: list[Floats]) -> "Shocks":
         """The same shocks, moved so that their sum along each direction is its score."""
         stacked = np.concatenate([self.take(*draw) for draw in self._draws])
@@ -43,6 +49,7 @@ class ShockedModel(ABC):
     horizon: int  # years until the last payment
     stream: Stream
     draws: Draws
+    nudge = 1e-3  # by which a shock is moved to see what it does
 
     @abstractmethod
     def run_off(self, paths: range, shocks: Shocks) -> RunOff: ...
@@ -57,7 +64,7 @@ class ShockedModel(ABC):
     @cached_property
     def _directions(self) -> Floats:
         """How each year's revision answers each shock. Revisions are uncorrelated, so these are nearly orthogonal."""
-        nudges = 1e-3 * np.eye(sum(self.draws.values()))
+        nudges = self.nudge * np.eye(sum(self.draws.values()))
         return _orthonormal(self._revisions(nudges.copy()) - self._revisions(-nudges))
 
     def _revisions(self, shocks: Floats) -> Floats:

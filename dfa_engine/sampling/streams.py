@@ -48,6 +48,12 @@ class Stream:
         fill_normals(self.key, year, paths.start, NORMAL, shocks)
         return shocks
 
+    def levels(self, year: int, paths: range, count: int) -> Floats:
+        """The probability levels of the same shocks."""
+        levels = np.empty((count, len(paths)))
+        fill_normals(self.key, year, paths.start, NORMAL[:0], levels)
+        return levels
+
 
 @inline
 def philox(key: Key, index: int, year: int, path: int) -> tuple[Any, Any, Any, Any]:
@@ -101,5 +107,5 @@ def fill_normals(key: Key, year: int, first_path: int, table: Floats, shocks: Fl
                 a, b, c, d = philox(key, row >> 2, year, first_path + start + i)
                 first[i], second[i] = uniform(a, middle), uniform(b, middle)
                 third[i], fourth[i] = uniform(c, middle), uniform(d, middle)
-            for filled in range(row, min(row + 4, count)):
+            for filled in range(row, min(row + 4, count) if table.size else 0):
                 look_up(table, shocks[filled, start:stop])

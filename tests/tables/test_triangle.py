@@ -49,6 +49,7 @@ DEVELOPMENTS = ["{age}", "{lag}", "Dev {lag}", "{months}", "{year}", "{year}.0",
 DATES = ["{year}-12-31", "{year}-12-31 00:00:00", "12/31/{year}", "31/12/{year}", "31.12.{year}", "12.{year}"]
 BY_YEAR = {origin: [""] * (origin - 2023) + row for origin, row in PAID.items()}
 BESIDE = "Premium,Year,12,24,36,48,Total\n" + "".join(f"9000,{line},9999\n" for line in wide().splitlines()[1:])
+HEADLESS = "".join(",".join(map(str, row)) + "\n" for row in PAID.values())
 SAME = [
     *((wide(ages), {}, "") for ages in HEADERS),
     *((long(development), {}, "") for development in DEVELOPMENTS + DATES),
@@ -76,7 +77,10 @@ SAME = [
     (wide(rows=INCREMENTS, future=0), {"incremental": True}, "as future cells"),
     ("Motor paid, 2026\n\n" + wide(), {}, "above the header on line 3"),
     (wide() + "Total,4600,4950,3600,1750\n", {}, "total or note on line 6"),
-    (BESIDE, {}, "passed over the column 'Premium'"),
+    (BESIDE.replace("Premium", "Policies"), {}, "passed over the column 'Policies'"),
+    (wide().partition("\n")[2], {}, "has no header, so each row is read as an origin, the oldest first"),
+    (wide(rows=dict(reversed(PAID.items()))).partition("\n")[2], {}, "the newest first"),
+    (long(header="Année,Développement,Montant"), {}, ""),
     (BESIDE, {}, "passed over the totals column 'Total'"),
 ]
 
@@ -135,7 +139,8 @@ REFUSED = [
     (wide(rows={"Prior": [1, 2, 3, 4]} | PAID), {}, "t.csv:2: the origin is 'Prior'"),
     (wide(future=2000), {}, "give as_of"),
     (wide(), {"as_of": 2030}, "its latest valuation is 2026, but as_of is 2030"),
-    (wide().partition("\n")[2], {}, "no triangle found"),
+    (HEADLESS + "4600,4950,3600,1750\n", {}, "no triangle found"),
+    ("".join(f"9000,{line}\n" for line in HEADLESS.splitlines()), {}, "no triangle found"),
     (wide(rows={}), {}, "has no rows"),
     (long() + "2023,1,5\n", {}, "t.csv:12: origin 2023 at development 1 is also on line 2"),
     (long("{year}") + "2026,2025,5\n", {}, "t.csv:12: origin 2026 is valued at 2025, before it began"),

@@ -22,7 +22,7 @@ def _weighted(triangle: Triangle, before: Floats, after: Floats, rule: str) -> t
         if not usable.any():
             raise InputError(f"{triangle.cell_name(0, at + 1)} and the cells below it have nothing to develop from")
         fits.append(regress("wad", starts[usable], ends[usable]))
-    return [fit.link(square) for fit, square in zip(fits, mean_squares(fits, rule), strict=True)], fits
+    return [fit.link(square) for fit, square in zip(fits, mean_squares(triangle, fits, rule), strict=True)], fits
 
 
 def _emerging(triangle: Triangle, amounts: Floats, rule: str) -> tuple[list[Link], list[str]]:

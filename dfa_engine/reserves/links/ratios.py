@@ -91,7 +91,7 @@ class RatioSettings(ChainSettings):
     def estimate(self) -> Estimates:
         triangle, notes = self.triangle.triangle, list[str]()
         fits = [self._regression(link, notes) for link in range(triangle.cumulative.shape[1] - 1)]
-        squares = mean_squares(fits, self.last_sigma, self.pooled_from())
+        squares = mean_squares(triangle, fits, self.last_sigma, self.pooled_from())
         links = [fit.link(square) for fit, square in zip(fits, squares, strict=True)]
         for age, factor in self.factors.items():
             links[age - 1] = links[age - 1]._replace(factor=factor, loading=0.0)

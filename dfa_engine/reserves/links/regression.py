@@ -8,6 +8,7 @@ import numpy as np
 from dfa_engine.arrays import Floats
 from dfa_engine.errors import InputError
 from dfa_engine.reserves.links.chain import Link
+from dfa_engine.tables.triangle import Triangle
 
 Average = Literal["lsl", "lsm", "sad", "wad", "gad"]
 LastSigma = Literal["mack", "log_linear", "zero"]
@@ -56,7 +57,7 @@ def regress(average: str, before: Floats, after: Floats) -> Regression:
     )
 
 
-def mean_squares(fits: Sequence[Regression], rule: str, pool_from: int | None = None) -> Floats:
+def mean_squares(triangle: Triangle, fits: Sequence[Regression], rule: str, pool_from: int | None = None) -> Floats:
     """Each link's, or the pool's from link `pool_from` on (counted from 1), or else by `rule`."""
     squares, freedom = (np.array([getattr(fit, key) for fit in fits], dtype=float) for key in ("squares", "freedom"))
     if pool_from:
@@ -73,9 +74,11 @@ def mean_squares(fits: Sequence[Regression], rule: str, pool_from: int | None = 
         elif (others := np.flatnonzero((freedom > 0) & (alike > 0))).size > 1 and rule == "log_linear":
             found[at] = np.exp(np.polyval(np.polyfit(others, np.log(alike[others]), 1), at))
         else:
+            zeros = np.flatnonzero(triangle.cumulative[:, at] == 0)
+            cause = f"{triangle.cell_name(zeros[0], at)} is 0" if zeros.size else "a triangle needs four origins"
             raise InputError(
                 f"development year {at + 1} to {at + 2} has too few ratios for a variance, and too few other "
-                f"links to take one {RULES[rule]}; a triangle needs at least four origins"
+                f"links to take one {RULES[rule]}; {cause}"
             )
     return found
 

@@ -1,0 +1,1 @@
+"""The over-dispersed Poisson bootstrap of the chain ladder, Bornhuetter-Ferguson and Cape Cod."""
