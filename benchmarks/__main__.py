@@ -2,9 +2,11 @@
 
 import sys
 
-from benchmarks import claims, company, economy, events, start, treaties
+from benchmarks import bootstrap, claims, company, economy, events, start, treaties
 
-BENCHMARKS = {module.__name__.split(".")[-1]: module for module in (economy, claims, treaties, events, company, start)}
+BENCHMARKS = {
+    module.__name__.split(".")[-1]: module for module in (economy, claims, treaties, bootstrap, events, company, start)
+}
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"there is no benchmark named {unknown.pop()}; choose from {', '.join(BENCHMARKS)}")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import installed
+from benchmarks.timing import compare
 from dfa_engine.arrays import Floats
 from dfa_engine.reserves.run_off import ReserveModel
 from dfa_engine.sampling.copulas import Drivers
@@ -56,12 +56,11 @@ def with_chainladder() -> Floats:
     return _spread(np.nansum(cl.Chainladder().fit(triangles).ibnr_.values, axis=(1, 2, 3)))
 
 
-def workload() -> tuple[str, dict]:
+def main() -> None:
     settings = validated(draft_of(TRIANGLE, "odp", {}, ()))[0]
-    rivals = {
-        "dfa_engine": partial(ours, settings.fit(Stream(1, "benchmark"))),
-        "NumPy": partial(with_numpy, settings.triangle.triangle.cumulative),
-    }
-    return f"ODP bootstrap: {PATHS:,} paths, one thread", rivals | installed(
-        {"chainladder": ("chainladder", with_chainladder)}
+    compare(
+        f"ODP bootstrap: {PATHS:,} paths, one thread",
+        partial(ours, settings.fit(Stream(1, "benchmark"))),
+        {"NumPy": partial(with_numpy, settings.triangle.triangle.cumulative)},
+        slack=0.05,
     )

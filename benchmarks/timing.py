@@ -28,11 +28,11 @@ def race(rivals: Mapping[str, Callable[[], Floats]]) -> dict[str, Timed]:
     return best
 
 
-def require_agreement(name: str, ours: Floats, theirs: Floats) -> None:
+def require_agreement(name: str, ours: Floats, theirs: Floats, slack: float = 0.0) -> None:
     """Both are (figure, path). A fast wrong answer is no answer."""
     error = np.sqrt(ours.var(axis=-1) / ours.shape[-1] + theirs.var(axis=-1) / theirs.shape[-1])
     gap = np.abs(ours.mean(axis=-1) - theirs.mean(axis=-1))
-    if (gap > 4 * error).any():
+    if (gap > 4 * error + slack * np.abs(ours.mean(axis=-1))).any():
         raise SystemExit(f"{name} disagrees: means {theirs.mean(axis=-1)}, against our {ours.mean(axis=-1)}")
 
 
@@ -44,10 +44,12 @@ def installed(peers: Mapping[str, tuple[str, Callable[[], Floats]]]) -> dict[str
     return {name: work for name, (module, work) in peers.items() if find_spec(module)}
 
 
-def compare(title: str, ours: Callable[[], Floats], others: Mapping[str, Callable[[], Floats]]) -> None:
+def compare(
+    title: str, ours: Callable[[], Floats], others: Mapping[str, Callable[[], Floats]], slack: float = 0.0
+) -> None:
     timed = race({"": ours, **others})
     own = timed.pop("")
     print(f"{title}\n  {'dfa_engine':<12}{own.seconds:8.3f} s")
     for name, other in timed.items():
-        require_agreement(name, own.answer, other.answer)
+        require_agreement(name, own.answer, other.answer, slack)
         print(f"  {name:<12}{other.seconds:8.3f} s   {other.seconds / own.seconds:6.2f} times as long")

@@ -55,7 +55,9 @@ def test_a_workbook_gives_what_its_csv_gives(dfa, tmp_path):
 
 
 def test_options_reach_the_model(dfa, tmp_path):
-    found = figures(dfa, saved(tmp_path), "--method", "murphy", "--set", "average=sad", "--as-of", 2025, "--set", "tail=1.01")
+    found = figures(
+        dfa, saved(tmp_path), "--method", "murphy", "--set", "average=sad", "--as-of", 2025, "--set", "tail=1.01"
+    )
     assert found["parameters"]["links"]["average"] == ["sad"] * 4 + [None]
     assert [each["origin"] for each in found["origins"]] == [2021, 2022, 2023, 2024, 2025]
     assert "did you mean 'odp'" in dfa("reserve", "paid.csv", "--method", "odpp").stderr

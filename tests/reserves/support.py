@@ -41,4 +41,7 @@ def refused(section, **keys):
 def assert_within(figures, key, expected, slack=0.0):
     """Within four standard errors, and a share more where the formula is only of first order."""
     low, high = figures[f"{key}_interval"]
-    assert abs(figures[key] - expected) <= 1.02 * (high - low) + (slack + 1e-9) * abs(expected), (figures[key], expected)
+    assert abs(figures[key] - expected) <= 1.02 * (high - low) + (slack + 1e-9) * abs(expected), (
+        figures[key],
+        expected,
+    )

@@ -16,7 +16,9 @@ def test_an_incurred_model_pays_all_that_is_unpaid(tmp_path):
     alone = {"model": "mack", "triangle": saved(tmp_path, INCURRED, "incurred.csv")}
     section, total = alone | {"paid": saved(tmp_path)}, reserve(alone)["total"]
     unpaid = total["ultimate"] - sum(row[-1] for row in PAID)
-    assert reserve(section)["total"]["parts"] == pytest.approx({"ibnr": total["reserve"], "case_reserve": unpaid - total["reserve"]})
+    assert reserve(section)["total"]["parts"] == pytest.approx(
+        {"ibnr": total["reserve"], "case_reserve": unpaid - total["reserve"]}
+    )
     paid, revisions, reserves = run_off(section, years=16, paths=40_000)
     np.testing.assert_allclose(reserves[0], unpaid)
     assert_mean(paid[:15], [each["expected"] for each in reserve(section)["cash_flows"]])
@@ -37,7 +39,9 @@ def test_payments_follow_the_pattern(tmp_path, key):
 
 
 def test_incurred_models_are_refused_without_a_way_to_pay_them(tmp_path):
-    assert "needs paid (a triangle) or payment_pattern" in refusal(study(lines={"a": {"reserves": example("schnieper")}}))
+    assert "needs paid (a triangle) or payment_pattern" in refusal(
+        study(lines={"a": {"reserves": example("schnieper")}})
+    )
     assert "paid has origins 2021 to 2026" in refused(example("murphy"), paid=saved(tmp_path))
 
 

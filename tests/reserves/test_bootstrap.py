@@ -7,7 +7,8 @@ from dfa_engine.sampling.gammas import overdisperse
 from dfa_engine.sampling.streams import Stream
 from tests.oracles import assert_no_foresight, only, run_off
 from tests.reserves.support import PAID, PREMIUM, assert_within, column, example, refused, saved
-from tests.support import assert_mean, assert_sd, reserve, stats as summary, study
+from tests.support import assert_mean, assert_sd, reserve, study
+from tests.support import stats as summary
 
 MODELS = [
     {"model": "odp"},
@@ -46,7 +47,11 @@ def test_errors_are_those_of_the_generalised_linear_model(tmp_path):
         coefficients += np.linalg.solve(information, design[past].T @ (paid - means[past]))
     scale, gradient = ((paid - means[past]) ** 2 / means[past]).sum() / 10, means[~past] @ design[~past]
     total = reserve({"model": "odp", "triangle": saved(tmp_path)})["total"]
-    expected = [means[~past].sum(), scale * means[~past].sum(), scale * gradient @ np.linalg.solve(information, gradient)]
+    expected = [
+        means[~past].sum(),
+        scale * means[~past].sum(),
+        scale * gradient @ np.linalg.solve(information, gradient),
+    ]
     assert [total["reserve"], total["process_error"] ** 2, total["parameter_error"] ** 2] == pytest.approx(expected)
 
 
@@ -57,7 +62,10 @@ def test_bornhuetter_ferguson_and_cape_cod_by_their_definitions(tmp_path):
     found = reserve({"model": "bornhuetter_ferguson", "triangle": saved(tmp_path), "loss_ratio": ratios})
     assert column(found, "reserve")[:-1] == pytest.approx(ratios * unpaid)
     assert "is taken as certain" in found["warnings"][0]
-    found, ratio = reserve({"model": "cape_cod", "triangle": saved(tmp_path)}), sum(r[-1] for r in PAID) / (reported @ PREMIUM)
+    found, ratio = (
+        reserve({"model": "cape_cod", "triangle": saved(tmp_path)}),
+        sum(r[-1] for r in PAID) / (reported @ PREMIUM),
+    )
     assert column(found, "reserve")[:-1] == pytest.approx(ratio * unpaid)
     assert found["parameters"]["model"]["loss_ratio"] == pytest.approx([ratio])
 

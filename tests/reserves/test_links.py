@@ -20,9 +20,13 @@ def test_murphys_appendix_a():
     assert found["total"]["ultimate"] == pytest.approx(191_509, abs=1)
     assert found["degrees_of_freedom"] == 30
     assert found["carried"]["t_confidence"] == pytest.approx(0.04, abs=0.005)
-    total = reserve(example("murphy"), tail={"factor": 1.01586, "standard_error": 0.00258, "sigma": 0.4462**0.5})["total"]
+    total = reserve(example("murphy"), tail={"factor": 1.01586, "standard_error": 0.00258, "sigma": 0.4462**0.5})[
+        "total"
+    ]
     assert (total["ultimate"], total["standard_error"]) == pytest.approx((191_496, 1839), abs=0.6)
-    assert total["t_percentiles"]["95"] == pytest.approx(total["reserve"] + stats.t(26).ppf(0.95) * total["standard_error"])
+    assert total["t_percentiles"]["95"] == pytest.approx(
+        total["reserve"] + stats.t(26).ppf(0.95) * total["standard_error"]
+    )
 
 
 @pytest.mark.parametrize(("average", "sd"), [("lsl", 8.25), ("lsm", 14.0), ("wad", 14.5), ("gad", 14.9), ("sad", 15.5)])
@@ -31,8 +35,8 @@ def test_murphys_exhibit_b_1(average, sd):
     for _ in range(1500):
         counts = np.zeros((5, 5))
         for row in counts:
-            size = round(generator.normal(40, 40**0.5))
-            row += (generator.random(size) + generator.exponential(1.5, size) < np.arange(1, 6)[:, None]).sum(axis=1)
+            # His figures come out only with the same 40 claims in every origin.
+            row += (generator.random(40) + generator.exponential(1.5, 40) < np.arange(1, 6)[:, None]).sum(axis=1)
         if not counts.all():
             continue
         projected = counts.copy()
@@ -60,8 +64,14 @@ def test_liu_and_verralls_tables():
     found = reserve(example("schnieper"))
     reserves = [0, 4.410, 4.796, 32.914, 60.303, 77.188, 104.326, 283.938]
     assert column(found, "reserve") == pytest.approx(reserves, abs=6e-4)
-    assert column(found, "standard_error")[:-1] == pytest.approx([0, 9.477, 14.3, 29.813, 41.151, 43.418, 49.081], abs=6e-4)
-    for keys, error in (({}, 121.77), ({"second_order": True}, 122.02), ({"last_sigma": "zero"}, 107.2)):
+    assert column(found, "standard_error")[:-1] == pytest.approx(
+        [0, 9.477, 14.3, 29.813, 41.151, 43.418, 49.081], abs=6e-4
+    )
+    for keys, error in (
+        ({}, 121.77),
+        ({"second_order": True}, 122.02),
+        ({"last_sigma": "zero", "second_order": True}, 107.2),
+    ):
         assert reserve(example("schnieper"), **keys)["total"]["standard_error"] == pytest.approx(error, rel=3e-4)
     # Origin 2 has one year to go: 2.5 of 76.9 is taken down, and 5.1 is new on an exposure of 10,224.
     assert found["origins"][1]["parts"] == pytest.approx({"ibner": -60 * 2.5 / 76.9, "true_ibnr": 12752 * 5.1 / 10224})

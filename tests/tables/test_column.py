@@ -108,8 +108,8 @@ def test_decimal_marks_and_filters(path, content, keys, amounts):
         ("Id,Amount\n", {}, ":1: has no rows"),
         ("Id,Amount\n1,\n", {}, ": column 'amount' holds no amounts"),
         ("", {}, ": holds no data"),
-        (b"PK\x03\x04", {}, ": is a workbook or an archive, not text; save it as CSV"),
-        (b"\xd0\xcf\x11\xe0", {}, ": is a workbook"),
+        (b"PK\x03\x04", {}, ": is damaged, locked with a password, or an archive"),
+        (b"\xd0\xcf\x11\xe0", {}, ": is damaged"),
         (gzip.compress(TEXT.encode(), mtime=0)[:-9], {}, ": is a damaged gzip file"),
     ],
 )

@@ -164,7 +164,7 @@ def test_classic_triangles(name, paid):
 
 def test_quarterly_valuations_are_refused():
     with pytest.raises(InputError, match="is not a year end"):
-        read(shared("data/classic/quarterly.csv"))
+        read(shared("data/classic/quarterly.csv"), value="paid")
 
 
 CELLS = ["", "0", "-", "-5", "1", "12", "2022", "2027", "9999", "1e99", "1e-99", "Total", "2026-06", '"', "1,5", "\n"]
