@@ -6,6 +6,7 @@ from dfa_engine.reserves.bootstrap.settings import BornhuetterFergusonSettings, 
 from dfa_engine.reserves.linked import LinkedSettings
 from dfa_engine.reserves.links.exposure import AdditiveSettings, SchnieperSettings
 from dfa_engine.reserves.links.ratios import MackSettings, MurphySettings
+from dfa_engine.reserves.norberg.settings import NorbergSettings
 from dfa_engine.reserves.outcomes import OutcomesSettings
 from dfa_engine.schema.settings import chosen_by
 
@@ -19,5 +20,6 @@ MODELS = (
     | CapeCodSettings
     | AdditiveSettings
     | SchnieperSettings
+    | NorbergSettings
 )
 AnyReserves = Annotated[MODELS, chosen_by("model", MODELS)]
