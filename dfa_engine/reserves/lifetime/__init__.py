@@ -1,0 +1,1 @@
+"""Hayne's (1999) claimants who are paid for life."""

@@ -1,0 +1,163 @@
+"""Yearly death rates by age, from a CSV file, a workbook or the Society of Actuaries' XTbML."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+import numpy as np
+from pydantic import Field, PrivateAttr
+
+from dfa_engine.arrays import Floats
+from dfa_engine.errors import Fault, InputError
+from dfa_engine.schema.settings import Context, Name, Problem, problem
+from dfa_engine.tables import numbers
+from dfa_engine.tables.claimants import OLDEST, Columns
+from dfa_engine.tables.data_file import DataFile
+from dfa_engine.tables.table import Table, fold
+from dfa_engine.tables.text import decoded, read_bytes
+from dfa_engine.tables.workbook import is_workbook
+
+_USUAL = {
+    "age": ("age", "x", "agex", "exactage", "attainedage"),
+    "rate": ("qx", "q", "rate", "deathrate", "mortality", "mortalityrate", "deathprobability"),
+    "survivors": ("lx", "survivors"),
+    "year": ("year",),
+}
+
+
+class LifeTable(NamedTuple):
+    first_age: int
+    rates: Floats  # the chance of dying within a year, at each age from the first
+
+    @property
+    def last_age(self) -> int:
+        return self.first_age + self.rates.size - 1
+
+
+class LifeTableFile(DataFile):
+    age: Name | None = Field(None, description="The column of ages.")
+    rate: Name | None = Field(None, description="The column of q(x), the chance of dying within a year.")
+
+    _table: LifeTable = PrivateAttr()
+
+    @classmethod
+    def expand(cls, value: object) -> object:
+        return {"file": value} if isinstance(value, str) else value
+
+    @property
+    def table(self) -> LifeTable:
+        return self._table
+
+    def problems(self, context: Context) -> Iterator[Problem]:
+        try:
+            data, checksum = read_bytes(self.file)
+            text = "" if is_workbook(data) else decoded(self.file, data, checksum).text
+            if text.lstrip().startswith("<"):
+                self._checksum, (self._table, self._notes) = checksum, _from_xtbml(self.file, text)
+                unused = self.given("sheet", "where", "decimal_mark", "age", "rate")
+                yield from (problem(key, "does not apply to an XTbML file") for key in unused)
+                return
+        except InputError as error:
+            yield problem("file", str(error))
+        else:
+            yield from super().problems(context)
+
+    def read(self, table: Table) -> None:
+        columns = Columns(table, self, _USUAL)
+        by_survivors = "rate" not in columns.names and "survivors" in columns.names
+        if not by_survivors:
+            columns.names.pop("survivors", None)  # l(x) and L(x) would be one heading twice
+        columns.read("age", "survivors" if by_survivors else "rate")
+        if "year" in columns.names and len(set(columns.labels("year"))) > 1:
+            years, name = columns.numbers("year"), columns.names["year"]
+            columns.rows = [row for row, year in zip(columns.rows, years, strict=True) if year == years.max()]
+            table.notes.append(f"used the latest {name}, {years.max():g}; 'where' picks another")
+        cells = zip(columns.rows, columns.labels("age"), strict=True)
+        ages = np.array([table.amount(row, cell.removesuffix("+"), "the age", _mark(cell)) for row, cell in cells])
+        order = _in_order(table.path, ages, [row.line for row in columns.rows])
+        columns.rows = [columns.rows[at] for at in order]
+        if by_survivors:
+            alive = columns.numbers("survivors")
+            columns.refuse("survivors", np.diff(alive, prepend=np.inf) > 0, "which is more than at the age before")
+            columns.refuse("survivors", alive[:1] == 0, "so the table holds no lives")
+            rates = 1 - np.append(alive[1:], 0.0)[alive > 0] / alive[alive > 0]
+        else:
+            rates = columns.numbers("rate", 0, 1, "; give chances, not deaths per 100 or per 1,000")
+        self._table = LifeTable(int(ages.min()), rates)
+
+
+def _mark(cell: str) -> str:
+    return "," if "," in cell else "."
+
+
+def _in_order(path: Path, ages: Floats, lines: list[int]) -> list[int]:
+    """The rows from the youngest age, once it is sure that each age has one."""
+    order = np.argsort(ages, kind="stable").tolist()
+    for place, at in enumerate(order):
+        age, before, fault = ages[at], order[place - 1], ""
+        if not (0 <= age <= 2 * OLDEST and age % 1 == 0):
+            fault = "the age is blank" if np.isnan(age) else f"the age {age:g} is not a whole number of years of life"
+        elif place and age == ages[before]:
+            fault = f"age {age:g} is on line {lines[before]} too; if the file holds several tables, 'where' picks one"
+        elif place and age > ages[before] + 1:
+            fault = f"age {age:g} follows {ages[before]:g}, but a rate is needed for every age"
+        if fault:
+            raise InputError(Fault(fault, str(path), lines[at]))
+    return order
+
+
+def _parsed(path: Path, text: str) -> tuple[Element, dict[Element, int]]:
+    """The tree, and each element's line, which ElementTree's own parser does not keep."""
+    parser, builder, lines = expat.ParserCreate(), TreeBuilder(), {}
+    skipped = text[: text.index("<")].count("\n")
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        lines[builder.start(tag.rpartition(":")[2], attributes)] = skipped + parser.CurrentLineNumber
+
+    def refuse(*_: object) -> None:
+        raise InputError(Fault("declares an entity, which XTbML does not use", str(path), parser.CurrentLineNumber))
+
+    parser.StartElementHandler, parser.CharacterDataHandler, parser.EntityDeclHandler = start, builder.data, refuse
+    parser.EndElementHandler = lambda tag: builder.end(tag.rpartition(":")[2])
+    try:
+        parser.Parse(text.lstrip(), True)
+    except expat.ExpatError as error:
+        cause = f"cannot be read as XML: {expat.ErrorString(error.code)}"
+        raise InputError(Fault(cause, str(path), skipped + error.lineno)) from None
+    return builder.close(), lines
+
+
+def _from_xtbml(path: Path, text: str) -> tuple[LifeTable, list[str]]:
+    root, lines = _parsed(path, text)
+
+    def fault(message: str, element: Element) -> InputError:
+        return InputError(Fault(message, str(path), lines[element]))
+
+    def is_by_age(table: Element) -> bool:
+        axes = table.findall("MetaData/AxisDef")
+        return len(axes) == 1 and "age" in fold(axes[0].findtext("ScaleType") or axes[0].get("id", ""))
+
+    def value(element: Element, cell: str | None, name: str) -> float:
+        found = numbers.parse(cell or "", ".")
+        if found is None:
+            raise fault(f"{name} is '{(cell or '').strip()}', which is not a number", element)
+        return found
+
+    kind = root.find("ContentClassification/ContentType")
+    if kind is not None and "scale" in fold(kind.text or ""):
+        raise fault(f"holds a {(kind.text or '').strip()}, not death rates", kind)
+    tables = root.findall("Table")
+    by_age = list(filter(is_by_age, tables))
+    if len(by_age) != 1 or not (cells := by_age[0].findall("Values/Axis/Y")):
+        raise fault("needs exactly one XTbML table of rates by age alone", root)
+    scaling = by_age[0].find("MetaData/ScalingFactor")
+    if scaling is not None and value(scaling, scaling.text or "0", "ScalingFactor"):
+        raise fault("has a ScalingFactor other than 0; give the rates unscaled", scaling)
+    ages = np.array([value(cell, cell.get("t"), "the age") for cell in cells])
+    rates = np.array([value(cell, cell.text, "the rate") for cell in cells])
+    if (wrong := (rates < 0) | (rates > 1)).any():
+        raise fault(f"the rate is {rates[wrong][0]:g}, but a chance lies between 0 and 1", cells[wrong.argmax()])
+    notes = ["used its ultimate rates, and passed over the select ones"] * (len(tables) > 1)
+    return LifeTable(int(ages.min()), rates[_in_order(path, ages, [lines[cell] for cell in cells])]), notes
