@@ -81,8 +81,9 @@ def _prediction(
     signed = (falls[ahead.ages] > 0) | (means <= np.sqrt(spreads) / _MOST_CV)
     sizes = np.where(signed, np.maximum(np.abs(means), _ROOM * np.sqrt(spreads + noise)), means)
     scales, none = np.outer(sizes, sizes), np.zeros(means.size)
-    logs = log_covariance(ratio(learnt.shared + doubt, scales))
-    future = Future(*ahead, years, none + 1, sizes, noise, means - sizes, logs, none, none)
+    logs = log_covariance(ratio(learnt.shared, scales))
+    process = Future(*ahead, years, none + 1, sizes, noise, means - sizes, logs, none, none)
+    future = replace(process, logs=logs + log_covariance(ratio(doubt, scales)))
 
     warnings = []
     if shifted := ", ".join(map(str, np.unique(ahead.ages[sizes > means]) + 1)):
@@ -99,4 +100,4 @@ def _prediction(
         tables["covariance"] = {"development_year": numbers, **columns}
     else:
         tables["model"] = {"contagion": [moments.contagion]}
-    return Prediction(future, learnt.shared + np.diag(noise), doubt, tables, warnings)
+    return Prediction(future, learnt.shared + np.diag(noise), future.covariance() - process.covariance(), tables, warnings)

@@ -34,7 +34,7 @@ class Prediction(NamedTuple):
         cross = sums @ cross[:, :first]
         one_year = (credibility(cross, covariance[:first, :first]) * cross).sum(axis=1)
         warnings, gaps = list(self.warnings), np.sqrt(ratio(drawn, process + parameter)) - (drawn > 0)
-        if abs(gap := gaps[np.abs(gaps).argmax()]) > 0.02:
+        if abs(gap := gaps[np.abs(gaps).argmax()]) > 0.01:
             warnings.append(f"lognormal factors cannot have these covariances, so a simulated SD is off by {gap:+.0%}")
         return Estimates(
             origins, latest, changes, process, parameter, one_year, valuation, None, {}, self.tables, (), warnings
