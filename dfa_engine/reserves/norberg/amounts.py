@@ -100,4 +100,6 @@ def _prediction(
         tables["covariance"] = {"development_year": numbers, **columns}
     else:
         tables["model"] = {"contagion": [moments.contagion]}
-    return Prediction(future, learnt.shared + np.diag(noise), future.covariance() - process.covariance(), tables, warnings)
+    return Prediction(
+        future, learnt.shared + np.diag(noise), future.covariance() - process.covariance(), tables, warnings
+    )
