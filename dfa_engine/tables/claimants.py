@@ -61,6 +61,8 @@ class Columns:
             return np.full(len(self.rows), np.nan)
         name = self.names[role]
         values = self.table.amounts(self.rows, list(self.names).index(role), name)
+        if role != "escalation":  # elsewhere a dash is likelier to mean "none given" than the accountant's zero
+            values = np.where([any(map(str.isdigit, cell)) for cell in self.labels(role)], values, np.nan)
         if "%" in name:
             values = values / np.where(["%" in cell for cell in self.labels(role)], 1, 100)
         self.refuse(role, np.isnan(values) & (not blanks), "but a number is needed")
@@ -105,22 +107,31 @@ class ClaimantFile(DataFile):
         columns = Columns(table, self, _USUAL)
         columns.read("age", "benefit")
         ages, rated = (columns.numbers(role, 0, OLDEST, blanks=role != "age") for role in ("age", "rated_age"))
+        columns.refuse("rated_age", rated < ages // 1, "which is below the age; give the whole age, or leave it blank")
         ages = np.where(np.isnan(rated), ages, rated)
         if broken := np.count_nonzero(ages % 1):
-            table.notes.append(f"rounded {broken:,} ages to the nearest year")
+            table.notes.append(f"rounded {broken:,} of the ages to the nearest year")
         benefits = columns.numbers("benefit")
         if not benefits.any():
             raise table.fault(f"every {columns.names['benefit']} is 0, so nothing is left to pay")
         fix = "; write a percentage with its % sign"
         multipliers = columns.numbers("mortality_multiplier", 0, MOST_MULTIPLIER, fix, blanks=True)
         columns.refuse("mortality_multiplier", multipliers == 0, "so the claimant never dies; a standard life has 1")
+        escalations = columns.numbers("escalation", -MOST_ESCALATION, MOST_ESCALATION, fix, blanks=True)
+        for role, blank, default in (
+            ("mortality_multiplier", np.isnan(multipliers), "1"),
+            ("escalation", np.isnan(escalations), "the key escalation, or 0 without it"),
+        ):
+            if role in columns.names and blank.any():
+                where = f"in {blank.sum():,} of the rows, the first on line {columns.rows[blank.argmax()].line}"
+                table.notes.append(f"{columns.names[role]} is blank {where}, and is taken as {default}")
         self._claimants = Claimants(
             np.array([row.line for row in columns.rows]),
             np.floor(ages + 0.5).astype(np.int64),
             benefits,
             columns.labels("sex") if "sex" in columns.names else None,
             np.nan_to_num(multipliers, nan=1.0),
-            columns.numbers("escalation", -MOST_ESCALATION, MOST_ESCALATION, fix, blanks=True),
+            escalations,
         )
         # A misspelt heading must not drop an impairment in silence.
         used = {fold(name) for name in (*columns.names.values(), *self.where, "")}

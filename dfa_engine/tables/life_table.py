@@ -76,6 +76,7 @@ class LifeTableFile(DataFile):
             table.notes.append(f"used the latest {name}, {years.max():g}; 'where' picks another")
         cells = zip(columns.rows, columns.labels("age"), strict=True)
         ages = np.array([table.amount(row, cell.removesuffix("+"), "the age", _mark(cell)) for row, cell in cells])
+        columns.refuse("age", np.array([not cell[:1].isdigit() for cell in columns.labels("age")]), "which is no age")
         order = _in_order(table.path, ages, [row.line for row in columns.rows])
         columns.rows = [columns.rows[at] for at in order]
         if by_survivors:
@@ -98,7 +99,7 @@ def _in_order(path: Path, ages: Floats, lines: list[int]) -> list[int]:
     for place, at in enumerate(order):
         age, before, fault = ages[at], order[place - 1], ""
         if not (0 <= age <= 2 * OLDEST and age % 1 == 0):
-            fault = "the age is blank" if np.isnan(age) else f"the age {age:g} is not a whole number of years of life"
+            fault = f"the age {age:g} is not a whole number of years of life"
         elif place and age == ages[before]:
             fault = f"age {age:g} is on line {lines[before]} too; if the file holds several tables, 'where' picks one"
         elif place and age > ages[before] + 1:

@@ -67,8 +67,8 @@ class Book:
             raise InputError("no claimant can survive the first year, so nothing is left to pay")
         reaching = np.column_stack([np.ones(len(kinds)), alive[:, :-1]])
         self.notes = [
-            f"{np.count_nonzero(many):,} claimants, the first on line {claimants.lines[many][0]}, have more than a "
-            f"{_NOTABLE:.0%} chance of {what}"
+            f"for {np.count_nonzero(many):,} of them, the first on line {claimants.lines[many][0]}, there is more "
+            f"than a {_NOTABLE:.0%} chance of {what}"
             for marked, what in (
                 (np.isinf(standard), "outliving the life table; nobody is paid beyond it"),
                 (impaired > 1, "reaching an age whose multiplied death rate passes 1; it is capped there"),

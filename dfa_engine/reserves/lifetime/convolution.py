@@ -10,6 +10,7 @@ from dfa_engine.arrays import Floats
 from dfa_engine.reserves.lifetime.book import Unreserved
 
 _POINTS, _BATCH = 2**16, 128
+_ROOM = 1.05  # for amounts that the grid moves up
 _LOG_ODDS = 21.0  # against the total's lying beyond either end of the grid, and so wrapping round
 
 
@@ -33,9 +34,9 @@ def convolve(amounts: Floats, chances: Floats, formula: Unreserved, ibnr: Unrese
     jump = _LOG_ODDS / 3 * largest.max() * max([1.0, *(kind.relativity for kind in others)])
     reach = jump + math.sqrt(jump**2 + 2 * _LOG_ODDS * variance)  # Bernstein's inequality
     most = np.inf if ibnr.number else largest.sum() + formula.number * formula.relativity * largest.max()
-    low = max(mean - reach, 0.0)
+    low, high = max(mean - reach, 0.0), min(mean + reach, most)
     scales = [1.0, *(kind.relativity for kind in others)]
-    step = _step([amounts * scale for scale in scales], 1.05 * (min(mean + reach, most) - low) / _POINTS)
+    step = _step([amounts * scale for scale in scales], _ROOM * (high - low) / _POINTS)
     spectrum = np.ones(_POINTS // 2 + 1, dtype=np.complex128)
     # Claimants of a size go together, so that the small ones need only short transforms.
     for batch in np.array_split(largest.argsort(kind="stable"), -(-claimants // _BATCH)):
@@ -46,10 +47,9 @@ def convolve(amounts: Floats, chances: Floats, formula: Unreserved, ibnr: Unrese
             one = np.fft.rfft(picked[0], _POINTS)
             spectrum *= np.exp(kind.number * (one - 1)) if is_poisson else one ** int(kind.number)
     first = int(low / step)
-    found = np.roll(np.fft.irfft(spectrum), -first)
-    return Distribution(
-        step * np.arange(first, first + _POINTS, dtype=np.float64), np.maximum(found, 0.0), step
-    )  # less the rounding
+    found = np.roll(np.fft.irfft(spectrum), -first)[: int(_ROOM * (high - low) / step) + 2]
+    grid = step * np.arange(first, first + found.size, dtype=np.float64)
+    return Distribution(grid, np.maximum(found, 0.0), step)  # rounding leaves traces below 0
 
 
 def _step(amounts: list[Floats], least: float) -> float:

@@ -39,7 +39,7 @@ def _development(table: Table, before: Floats, after: Floats) -> Development:
     """Both are (origin, stage), with NaN where unknown."""
     usable = (before > 0) & (after > 0)
     if undefined := np.count_nonzero(~np.isnan(before + after) & ~usable):
-        table.notes.append(f"left out {undefined:,} development factors that start or end at 0")
+        table.notes.append(f"left out the development factors that start or end at 0: {undefined:,}")
     counts = usable.sum(axis=0)
     if not counts.size or counts[0] < 2 or not counts.all():
         raise table.fault("needs two development factors at the first stage, and one at each later stage")
@@ -125,7 +125,7 @@ class RateHistory(History):
         logs = np.log1p(inflation) - np.log1p(interest)
         if (blank := np.isnan(logs)).any():
             line = columns.rows[int(blank.argmax())].line
-            table.notes.append(f"left out {blank.sum():,} rows that lack a rate, the first on line {line}")
+            table.notes.append(f"left out the rows that lack a rate: {blank.sum():,}, the first on line {line}")
         self._from_logs(table, logs[~blank])
 
 
