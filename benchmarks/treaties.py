@@ -71,7 +71,7 @@ def ours(case: Case, model: Model, answer: Floats) -> Floats:
         counts = fixed_poisson(case.count, stream.uniforms(0, paths))
         losses = np.zeros((3, 1, len(paths)))
         losses[0, 0], listed = compound.draw(0, paths, counts, ones, None, case.layers[0][1] * ones)
-        subject = Subject(0, losses, merged([Source(listed, [0], [1.0], ones.copy)], False)[0], {}, ones, np.ones)
+        subject = Subject(0, losses, merged([Source(listed, [0], [None], ones.copy)], False)[0], {}, ones, np.ones)
         own[0] = losses[0, 0]
         for at, treaty in enumerate(model.study.reinsurance.values()):
             cession = treaty.cede(subject, row, ones)

@@ -4,7 +4,7 @@ import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Self
 
@@ -79,9 +79,18 @@ def _close(file: ResultsFile, temporary: list[str]) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def load(source: Source, *, scenarios: Iterable[Source] = (), overrides: Mapping[str, Any] | None = None) -> Study:
-    """Validate a study from a YAML file or a dict, after applying scenarios and then dotted-key overrides."""
-    return Study(load_study(source, _several(scenarios), from_python(overrides or {})))
+def load(
+    source: Source,
+    *,
+    scenarios: Iterable[Source] = (),
+    overrides: Mapping[str, Any] | None = None,
+    extensions: Mapping[str, Callable[..., Any]] | None = None,
+) -> Study:
+    """Validate a study from a YAML file or a dict, after applying scenarios and then dotted-key overrides.
+
+    `extensions` holds your own rules and claims models, by the names that the study gives them.
+    """
+    return Study(load_study(source, _several(scenarios), from_python(overrides or {}), extensions))
 
 
 def run(

@@ -18,6 +18,7 @@ class BalanceSheet(NamedTuple):
     total_liabilities: Floats
     surplus: Floats
     economic_surplus: Floats
+    bonds_at_market: Floats
 
 
 class Income(NamedTuple):
@@ -30,6 +31,9 @@ class Income(NamedTuple):
     unrealised_gains: Floats
     dividends: Floats
     capital_injections: Floats
+    written_premium: Floats
+    realised_gains: Floats  # a part of investment income
+    credit_losses: Floats  # a part of realised gains
 
 
 class Insurance(NamedTuple):

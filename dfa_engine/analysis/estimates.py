@@ -1,6 +1,7 @@
 """Statistics of simulated values, each with its 95% sampling interval."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,11 +40,14 @@ def parse_level(level: object) -> float:
     return parsed
 
 
-def reported(name: str, estimate: Estimate | list[Estimate] | None) -> dict[str, Any]:
+def reported(name: str, estimate: Estimate | Sequence[Estimate | None] | None) -> dict[str, Any]:
     """The two JSON keys of a figure, or of a figure by year."""
-    if isinstance(estimate, list):
-        return {name: [each.value for each in estimate], f"{name}_interval": [list(each[1:]) for each in estimate]}
-    return {name: estimate and estimate.value, f"{name}_interval": estimate and list(estimate[1:])}
+    if estimate is None or isinstance(estimate, Estimate):
+        return {name: estimate and estimate.value, f"{name}_interval": estimate and list(estimate[1:])}
+    return {
+        name: [each and each.value for each in estimate],
+        f"{name}_interval": [each and list(each[1:]) for each in estimate],
+    }
 
 
 def mean(values: Floats) -> Estimate:
@@ -61,6 +65,10 @@ def proportion(count: int, paths: int) -> Estimate:
     low = special.betaincinv(count, paths - count + 1, 0.025) if count else 0.0
     high = special.betaincinv(count + 1, paths - count, 0.975) if count < paths else 1.0
     return Estimate(count / paths, float(low), float(high))
+
+
+def proportion_of(marks: Floats) -> Estimate:
+    return proportion(int(np.count_nonzero(marks)), marks.size)
 
 
 def rank_of(paths: int, level: float) -> int:

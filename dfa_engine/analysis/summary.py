@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dfa_engine.analysis import capital, reinsurance
+from dfa_engine.analysis import capital, ratios, reinsurance
 from dfa_engine.analysis.allocation import allocate
 from dfa_engine.analysis.estimates import FEWEST_IN_TAIL, Estimate, mean, proportion, quantile, reported
 from dfa_engine.analysis.measures import solvency_ratio
@@ -71,6 +71,8 @@ def summarise(results: ResultsFile, level: float) -> dict[str, Any]:
             "deepest": capital.value_at_risk(deepest, level),
             "meyers": _meyers(results),
         },
+        "ratios": ratios.ratios(run),
+        "rules": ratios.rules(run, results.names_in("management/rules")),
         "allocation": allocation,
         "policyholder_deficit": reported("expected", by_year["deficit"]),
         "losses": reinsurance.by_line(results, level),

@@ -17,7 +17,7 @@ class Events(NamedTuple):
 
     listed: Listed
     dates: Floats  # of each event, as a share of the year
-    weights: dict[str, float]  # what each line bears of an event
+    weights: dict[str, Floats]  # what each line bears of an event, on each path
     amounts: dict[str, Floats]  # each line's total on each path
 
 
@@ -34,17 +34,17 @@ class Peril:
         self._named_losses = named_losses
         self.weights = {line: share * exposures[line] for line, share in sorted(settings.lines.items())}
 
-    def draw(self, year: int, conditions: Conditions, prices: Mapping[str, Floats]) -> Events:
-        """`prices` is the price level at which each line expects to pay the accident year."""
-        paths = conditions.paths
-        weights = {line: float(by_year[year]) for line, by_year in self.weights.items()}
-        exposure = sum(weights.values())
-        level = sum(
-            (weight / (exposure or 1.0) * prices[line] for line, weight in weights.items()), np.zeros(len(paths))
-        )
-        listed = self.source.draw(year, conditions, exposure, level).with_named(
-            self._named_losses[year], exposure * level
-        )
+    def draw(
+        self, year: int, conditions: Conditions, prices: Mapping[str, Floats], volumes: Mapping[str, Floats]
+    ) -> Events:
+        """By line: the price level at which it expects to pay the year, and its exposure over the plan's."""
+        paths, nothing = conditions.paths, np.zeros(len(conditions.paths))
+        weights = {line: by_year[year] * volumes[line] for line, by_year in self.weights.items()}
+        exposure = sum(weights.values(), nothing)
+        nominal = sum((weight * prices[line] for line, weight in weights.items()), nothing)
+        listed = self.source.draw(year, conditions, exposure, nominal / np.maximum(exposure, 1e-300))
+        if named := self._named_losses[year]:
+            listed = listed.with_named(named, np.where(nominal > 0, nominal, np.inf))
         totals = np.bincount(listed.owners, listed.amounts, len(paths)).astype(float)
         dates = self._date_stream.uniforms_at(year, listed.owners + paths.start, listed.indices)
         return Events(listed, dates, weights, {line: weight * totals for line, weight in weights.items()})

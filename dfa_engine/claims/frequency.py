@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from dfa_engine.arrays import Floats, Ints
+from dfa_engine.errors import InputError
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.correlation import steer
 from dfa_engine.sampling.counts import binomial, fixed_poisson, poisson
@@ -86,6 +87,7 @@ class Conditions(NamedTuple):
     groups: Mapping[str, Floats]  # each covariance group's factor
     drivers: Drivers
     tally: Counter[str]
+    frequency: Floats | None = None  # the line's expected claims, over the plan's
 
 
 class Frequency:
@@ -93,13 +95,17 @@ class Frequency:
         self.means, self._group, self._trials = settings.means(exposure), settings.group, settings.trials
         self._contagion = Factor(settings.distribution, max(settings.contagion, 0.0))
         self._contagion_stream, self._count_stream = stream.child("contagion"), stream.child("count")
-        self._capped = f"{key}: the covariance group took the binomial's chance past 100%, and it was capped"
+        self._key, self._capped = key, f"{key}: the binomial's chance would have passed 100%, and was capped"
 
     def draw(self, year: int, conditions: Conditions) -> Ints:
         paths = conditions.paths
-        if not (self._group or self._contagion.variance or self._trials):
+        if not (self._group or self._contagion.variance or self._trials or conditions.frequency is not None):
             return fixed_poisson(float(self.means[year]), conditions.drivers.levels(self._count_stream, year))
         means = np.full(len(paths), self.means[year])
+        if conditions.frequency is not None:
+            means *= conditions.frequency
+            if not means.max() <= MOST_CLAIMS:
+                raise InputError(f"{self._key}: the line's exposure runs away on some paths; lower market.elasticity")
         if self._group:
             means *= conditions.groups[self._group]
         if self._contagion.variance:

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 from dfa_engine.arrays import Floats, Ints
 from dfa_engine.claims.frequency import Conditions, CountSettings, Frequency
 from dfa_engine.claims.severity import SeveritySettings
-from dfa_engine.claims.sizes import Listed
+from dfa_engine.claims.sizes import Listed, unnumbered
 from dfa_engine.sampling.discrete import choices, choose_all
 from dfa_engine.sampling.factors import LARGEST_VARIANCE
 from dfa_engine.sampling.gammas import vary
@@ -25,7 +25,7 @@ MOST_EVENTS = 10_000  # a year
 class EventSource(Protocol):
     expected: Floats  # events in each year
 
-    def draw(self, year: int, conditions: Conditions, exposure: float, prices: Floats) -> Listed:
+    def draw(self, year: int, conditions: Conditions, exposure: Floats, prices: Floats) -> Listed:
         """The year's events at today's exposure and prices. The last two move a nominal deductible or limit."""
 
 
@@ -36,12 +36,6 @@ class PerilSettings(Settings):
 
     @abstractmethod
     def source(self, years: int, stream: Stream, key: str) -> EventSource: ...
-
-
-def _unnumbered(counts: Ints) -> tuple[Ints, Ints]:
-    """Each event's path, and its place among that path's."""
-    owners = np.repeat(np.arange(counts.size), counts)
-    return owners, np.arange(owners.size) - (np.cumsum(counts) - counts)[owners]
 
 
 def _too_many(key: str, events: float) -> list[Problem]:
@@ -72,7 +66,7 @@ class _Counted:
         self.expected = self._frequency.means
 
     def _levels(self, year: int, conditions: Conditions) -> Listed:
-        owners, indices = _unnumbered(self._frequency.draw(year, conditions))
+        owners, indices = unnumbered(self._frequency.draw(year, conditions))
         return Listed(owners, indices, self._size_stream.uniforms_at(year, owners + conditions.paths.start, indices))
 
 
@@ -81,9 +75,9 @@ class _Parametric(_Counted):
         super().__init__(settings.count, years, stream, f"{key}.count")
         self._severity, self._sizes = settings.severity, settings.severity.sizes()
 
-    def draw(self, year: int, conditions: Conditions, exposure: float, prices: Floats) -> Listed:
+    def draw(self, year: int, conditions: Conditions, exposure: Floats, prices: Floats) -> Listed:
         events, severity = self._levels(year, conditions), self._severity
-        scale = np.maximum(exposure * (1.0 if severity.indexed else prices[events.owners]), 1e-100)
+        scale = np.maximum((exposure if severity.indexed else exposure * prices)[events.owners], 1e-100)
         sizes = self._sizes.at(events.amounts) - severity.deductible / scale
         return events._replace(amounts=np.clip(sizes, 0.0, (severity.limit or np.inf) / scale))
 
@@ -126,7 +120,7 @@ class _FromEvents(_Counted):
         order = np.lexsort((rates, *losses[::-1]))  # by cost, so that the order of the rows moves no draw
         self._choices, self._table = choices(rates[order]), _Tabulated(losses, order, stream)
 
-    def draw(self, year: int, conditions: Conditions, exposure: float, prices: Floats) -> Listed:
+    def draw(self, year: int, conditions: Conditions, exposure: Floats, prices: Floats) -> Listed:
         owners, indices, levels = self._levels(year, conditions)
         return self._table.events(year, conditions.paths, owners, indices, choose_all(self._choices, levels))
 
@@ -150,9 +144,9 @@ class _FromPeriods:
         self._stream = stream.child("count")
         self.expected = np.full(years, counts @ table.weights)
 
-    def draw(self, year: int, conditions: Conditions, exposure: float, prices: Floats) -> Listed:
+    def draw(self, year: int, conditions: Conditions, exposure: Floats, prices: Floats) -> Listed:
         chosen = choose_all(self._choices, conditions.drivers.levels(self._stream, year))
-        owners, indices = _unnumbered(self._counts[chosen])
+        owners, indices = unnumbered(self._counts[chosen])
         return self._table.events(year, conditions.paths, owners, indices, self._starts[chosen][owners] + indices)
 
 

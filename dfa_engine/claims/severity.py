@@ -13,6 +13,7 @@ from scipy import special
 from dfa_engine.arrays import Floats
 from dfa_engine.claims.sizes import Sizes
 from dfa_engine.sampling import factors
+from dfa_engine.schema.extensions import Extension
 from dfa_engine.schema.numbers import Amount, Positive, Share, number
 from dfa_engine.schema.settings import Context, Problem, Settings, chosen_by, problem, require_whole
 from dfa_engine.tables.column import ColumnFile
@@ -205,5 +206,21 @@ class Empirical(Severity):
         yield from super().problems(context)
 
 
-_Families = Lognormal | Gamma | Pareto | GeneralizedPareto | Weibull | Burr | Empirical
+class Custom(Severity, Extension):
+    distribution: Literal["custom"]
+
+    def sizes(self) -> Sizes:
+        def quantile(levels: Floats) -> Floats:
+            return self.checked("the sizes", self.call(levels.ravel()), levels.size).reshape(levels.shape)
+
+        if (np.diff(quantile(np.linspace(0.001, 0.999, 999))) < 0).any():
+            raise self.fault("must be a quantile function, which does not fall as the level rises")
+        return Sizes.smooth(quantile, lambda tail: quantile(1 - tail))
+
+    def problems(self, context: Context) -> Iterator[Problem]:
+        yield from Extension.problems(self, context)
+        yield from Severity.problems(self, context)
+
+
+_Families = Lognormal | Gamma | Pareto | GeneralizedPareto | Weibull | Burr | Empirical | Custom
 SeveritySettings = Annotated[_Families, chosen_by("distribution", _Families)]

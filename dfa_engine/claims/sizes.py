@@ -73,6 +73,12 @@ class Listed(NamedTuple):
         return joined(self, *named)
 
 
+def unnumbered(counts: Ints) -> tuple[Ints, Ints]:
+    """Each claim's path, and its place among that path's."""
+    owners = np.repeat(np.arange(counts.size), counts)
+    return owners, np.arange(owners.size) - (np.cumsum(counts) - counts)[owners]
+
+
 def joined(*parts: Listed) -> Listed:
     return Listed(*map(np.concatenate, zip(*parts, strict=True))) if parts[1:] else parts[0]
 

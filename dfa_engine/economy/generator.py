@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from dfa_engine.arrays import Floats
+from dfa_engine.economy.credit import Credit
 from dfa_engine.economy.curve import Curve, price_zeros
 from dfa_engine.economy.inflation import (
     GENERAL,
@@ -19,6 +20,7 @@ from dfa_engine.economy.inflation import (
 from dfa_engine.economy.settings import CORE_SHOCKS, EconomySettings
 from dfa_engine.economy.shocks import EconomyShocks
 from dfa_engine.economy.short_rate import ShortRate
+from dfa_engine.economy.unemployment import Unemployment
 from dfa_engine.kernels import exp, kernel
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.correlation import correlate, loadings
@@ -46,7 +48,7 @@ class EconomyModel:
     ) -> None:
         """`blends` and the next two say which price levels and how much of the curve the company needs."""
         self.settings, self.surprises = settings, surprises or EconomyShocks()
-        names = settings.shocks()
+        self.names = names = settings.shocks()
         self.streams = {names.index(name): stream.child("shock", name) for name in settings.random_shocks()}
         self.step_stream = stream.child("steps")
         # A shock that moves nothing is not drawn, so must lend nothing to the others.
@@ -60,7 +62,7 @@ class EconomyModel:
         self.bond_terms = self.curve.terms(np.arange(1, bond_years + 1, dtype=np.float64))
         series = {GENERAL: settings.inflation or InflationSettings(), **dict(sorted(settings.indices.items()))}
         self.inflation = Inflation(series, self.short_rate)
-        behind_prices = [_SHORT, *range(_RESIDUALS, len(names))]
+        behind_prices = [_SHORT, *range(_RESIDUALS, _RESIDUALS + len(series))]
         among = correlation[np.ix_(behind_prices, behind_prices)]
         self.forecasts = {
             key: Forecast(self.inflation, self.inflation.blend(dict(key)), among, years, payment_years)
@@ -84,10 +86,24 @@ class Economy:
         self.bond_discounts = np.empty((len(model.bond_terms), size))  # to each later year end
         self._state = np.repeat(np.append(0.0, model.inflation.initial)[:, None], size, axis=1)
         self._levels = {key: PriceLevel(forecast, size) for key, forecast in model.forecasts.items()}
+        jobless = model.settings.unemployment
+        self.unemployment = Unemployment(jobless, model.short_rate.initial, size) if jobless else None
+        self.credit = {name: Credit(each, size) for name, each in model.settings.credit.items()}
         self._look_ahead(0)
 
     def price_level(self, blend: Weights) -> PriceLevel:
         return self._levels[_key(blend)]
+
+    def figures(self) -> dict[tuple[str, ...], Floats]:
+        """What is stored, by its names under `economy`."""
+        found: dict[tuple[str, ...], Floats] = {
+            (key,): getattr(self, key) for key in ("short_rate", "long_rate", "equity_return")
+        }
+        for name, rates in self.index_rates.items():
+            found[(GENERAL,) if name == GENERAL else ("indices", name, GENERAL)] = rates
+        for name, credit in self.credit.items():
+            found |= {("credit", name, key): getattr(credit, key) for key in ("spread", "default_rate")}
+        return found | ({("unemployment",): self.unemployment.rate} if self.unemployment else {})
 
     def advance(self, year: int) -> None:
         model, paths = self._model, self._paths
@@ -116,6 +132,10 @@ class Economy:
         self.index_rates = {name: rates_of(form, self._state) for name, form in inflation.forms.items()}
         for level in self._levels.values():
             level.advance(self._state)
+        if self.unemployment:
+            self.unemployment.advance(average, shocks[model.names.index("unemployment")], self.tally)
+        for name, credit in self.credit.items():
+            credit.advance(shocks[model.names.index(name)])
         self._look_ahead(year + 1)
 
     def _shock_rates(self, year: int) -> Floats:

@@ -7,9 +7,11 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from dfa_engine.arrays import Floats
+from dfa_engine.economy.credit import CreditSettings
 from dfa_engine.economy.curve import LongRateSettings
 from dfa_engine.economy.inflation import GENERAL, IndexSettings, InflationSettings
 from dfa_engine.economy.short_rate import ConstantRate, ShortRateSettings
+from dfa_engine.economy.unemployment import UnemploymentSettings
 from dfa_engine.sampling.correlation import Pair, matrix_of, pair_problems
 from dfa_engine.schema.numbers import Rate, Share, whole
 from dfa_engine.schema.settings import Context, Named, Problem, Settings, problem
@@ -34,25 +36,34 @@ class EconomySettings(Settings):
     inflation: InflationSettings | None = Field(None, description="A number is a constant.")
     indices: Named[IndexSettings] = Field({}, description="Claims indices. A number is a constant.")
     equity: EquitySettings | None = Field(None, description="Without it, equities earn nothing.")
+    unemployment: UnemploymentSettings | None = Field(None, description="For lines with an `unemployment_effect`.")
+    credit: Named[CreditSettings] = Field({}, description="Classes of borrowers, for bonds that name them.")
     correlations: tuple[Pair, ...] = Field(
         (),
         description="Between yearly shocks, each as `[short_rate, equity, -0.2]`. "
-        "The shocks are `short_rate`, `long_rate`, `equity`, `inflation` and the indices.",
+        "The shocks are `short_rate`, `long_rate`, `equity`, `inflation`, `unemployment`, and the names under "
+        "`indices` and `credit`.",
     )
 
     def shocks(self) -> list[str]:
         """In a fixed order, so that the order of the study's keys moves no draw."""
-        return [*CORE_SHOCKS, *sorted(self.indices)]
+        return [name for name, _, _ in self._sections()]
+
+    def _sections(self) -> list[tuple[str, tuple[str, ...], Settings | None]]:
+        """Each shock's name, its keys and the section that it moves."""
+        keys = [*((name,) for name in CORE_SHOCKS), *(("indices", name) for name in sorted(self.indices))]
+        keys += [("unemployment",)] * bool(self.unemployment) + [("credit", name) for name in sorted(self.credit)]
+        return [(own[-1], own, getattr(self, own[0])[own[1]] if own[1:] else getattr(self, own[0])) for own in keys]
 
     def random_shocks(self) -> list[str]:
-        sections = {name: getattr(self, name) for name in CORE_SHOCKS} | self.indices
-        return [name for name in self.shocks() if getattr(sections[name], "volatility", 0)]
+        return list(self.drivers())
 
     def drivers(self) -> dict[str, tuple[str, ...]]:
         """The shocks that a copula can join, with the keys that name them there."""
         return {
-            name: ("economy", name) if name in CORE_SHOCKS else ("economy", "indices", name)
-            for name in self.random_shocks()
+            name: ("economy", *keys)
+            for name, keys, section in self._sections()
+            if getattr(section, "volatility", 0) or getattr(section, "default_correlation", 0)
         }
 
     def pairs(self) -> list[tuple[str, str, float]]:
@@ -65,8 +76,9 @@ class EconomySettings(Settings):
     def problems(self, context: Context) -> Iterator[Problem]:
         if self.indices and self.inflation is None:
             yield problem("indices", "stand on top of inflation; add economy.inflation, which may be 0")
-        for name in self.indices.keys() & CORE_SHOCKS:
-            yield problem(("indices", name), "is the name of one of the economy's own shocks; choose another")
+        for at, (name, place, _) in enumerate(self._sections()):
+            if name in self.shocks()[:at]:
+                yield problem(place, "is the name of one of the economy's own shocks; choose another")
         for keys, message in pair_problems(self.shocks(), self.pairs()):
             in_long_rate = keys == (len(self.correlations),)
             yield problem(("long_rate", "correlation") if in_long_rate else ("correlations", *keys), message)

@@ -19,9 +19,13 @@ class Mix:
         self._assets = assets = study.settings.assets
         self._values = {"cash": assets.cash, "equities": assets.equities}
         self._values |= {
-            dotted(("bonds", name)): _value(study, name) for name, each in assets.bonds.items() if each.face
+            dotted(("bonds", name)): _value(study, name)
+            for name, each in assets.bonds.items()
+            if each.opening_book_value()
         }
-        self._ladders = {dotted(("bonds", name)): ladder for name, ladder in assets.bonds.items() if ladder.face}
+        self._ladders = {
+            dotted(("bonds", name)): ladder for name, ladder in assets.bonds.items() if ladder.opening_book_value()
+        }
         self._total = sum(self._values.values())
         self._bounds = {each.key: each for each in ranges}
         for each in ranges:
@@ -55,8 +59,15 @@ class Mix:
         values = {name: shares[name] * self._total for name in ("cash", "equities")}
         for name, ladder in self._ladders.items():
             scale = max(shares[name] * self._total / self._values[name], 1e-12)
-            values[f"{name}.face"] = ladder.face * scale
+            values |= (
+                {f"{name}.holdings.scale": ladder.holdings.scale * scale}
+                if ladder.holdings
+                else {f"{name}.face": ladder.face * scale}
+            )
             values |= {f"{name}.book_value": ladder.book_value * scale} if ladder.book_value else {}
+        if mix := self._assets.target_mix:
+            values |= {f"target_mix.{dotted(('bonds', name))}": 0.0 for name in mix.bonds}
+            values |= {f"target_mix.{name}": share for name, share in shares.items()}
         buying, invested = self._assets.reinvestment, 1 - shares["cash"]
         if buying.maturities and invested > 1e-9:
             spent, in_equities = buying.bonds + buying.equities, min(shares["equities"] / invested, 1.0)
@@ -68,7 +79,7 @@ def _value(study: Validated, name: str) -> float:
     settings = study.settings
     ladder = settings.assets.bonds[name]
     if settings.basis == "statutory":
-        return ladder.book_value or ladder.face
-    alone = AssetSettings(bonds={name: ladder})
+        return ladder.opening_book_value()
+    alone = AssetSettings.model_construct(bonds={name: ladder})
     bare = StudySettings(start_year=settings.start_year, years=1, economy=settings.economy, assets=alone)
     return float(project(Model(bare), range(1), years=0).group("balance_sheet")["economic_surplus"][0, 0])

@@ -9,6 +9,7 @@ import numpy as np
 from dfa_engine.arrays import Floats
 from dfa_engine.claims.catastrophes import Events
 from dfa_engine.claims.claim_type import Claims
+from dfa_engine.claims.custom import CustomClaims
 from dfa_engine.errors import InputError
 from dfa_engine.kernels import kernel, widen
 from dfa_engine.reinsurance.account import Account, Ledger
@@ -24,7 +25,11 @@ Shortfall = Callable[[Mapping[str, float] | None, int], Floats]  # of a panel of
 class GrossLine(Protocol):
     old: OldClaims
     new: AccidentYears
-    claims: dict[str, Claims]  # of the latest accident year
+    claims: dict[str, Claims | CustomClaims]  # of the latest accident year
+
+    @property
+    def volume(self) -> Floats:
+        """The latest accident year's exposure, over the plan's."""
 
     def earned(self, year: int) -> Floats: ...
 
@@ -41,7 +46,7 @@ class Cohort:
     ) -> None:
         self._structure, self.tower, self.origin, self.ranks, self._lines = structure, tower, origin, ranks, lines
         self._events = {name: events[name] for name in tower.perils}
-        self._claims: dict[int, Claims] = {}  # by row, where a treaty looks at single claims
+        self._claims: dict[int, Claims | CustomClaims] = {}  # by row, where a treaty looks at single claims
         self._amounts = []
         for row, segment in enumerate(tower.segments):
             if segment.kind == "reserves":
@@ -130,7 +135,7 @@ class Cohort:
             least = self._structure.least_claim(segments[row], self.origin, self._lines[segments[row].line].new)
             assert least is not None
             listed = claims.above(least)
-            sources.append(Source(listed, [row], [1.0], partial(claims.dates, listed)))
+            sources.append(Source(listed, [row], [None], partial(claims.dates, listed)))
         if not self._sources or any(
             new.listed is not old.listed for new, old in zip(sources, self._sources, strict=True)
         ):

@@ -19,7 +19,7 @@ class Source(NamedTuple):
 
     listed: Listed
     rows: Sequence[int]  # the segments that each occurrence falls on
-    weights: Sequence[float]  # and how much on each
+    weights: Sequence[Floats | None]  # and how much on each, by path, if not all
     dates: Callable[[], Floats]
 
 
@@ -35,7 +35,11 @@ def merged(sources: Sequence[Source], by_date: bool) -> tuple[Occurrences, Ints]
         order = np.argsort((dates * 65536).astype(np.uint16), kind="stable")  # 16 bits sort in linear time
         owners, origins, places[order] = owners[order], origins[order], places.copy()
     parts = [
-        (wholes, np.full(wholes.size, row), weight * source.listed.amounts)
+        (
+            wholes,
+            np.full(wholes.size, row),
+            source.listed.amounts * (1.0 if weight is None else weight[source.listed.owners]),
+        )
         for source, wholes in zip(sources, np.split(places, np.cumsum(sizes)[:-1]), strict=True)
         for row, weight in zip(source.rows, source.weights, strict=True)
     ]

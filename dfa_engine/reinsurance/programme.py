@@ -84,7 +84,9 @@ class Programme:
                 inuring = [account for account in earlier if set(account.placed.segments) & set(placed.segments)]
                 premiums = {line: self._subject_premium(tower, line, year, inuring) for line in placed.lines}
                 series = self._unkept if placed.name is None else self._treaty_series[placed.name]
-                ranks[-1].append(Account(placed, tower, year, self._places, premiums, series))
+                # A treaty is not bought again once management has closed all of its lines.
+                renewed = np.sign(sum(self._lines[line].volume for line in placed.lines))
+                ranks[-1].append(Account(placed, tower, year, self._places, premiums, series, renewed))
         return Cohort(self._structure, tower, year, ranks, self._lines, events)
 
     def _subject_premium(self, tower: Tower, line: str, year: int, inuring: list[Account]) -> Floats:

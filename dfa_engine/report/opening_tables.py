@@ -12,7 +12,11 @@ def opening_tables(model: Model, opening: Opening) -> list[Table]:
     for name, amount in opening.balance_sheet.items():
         rows.append([worded(name), Figure(amount)])
         if name == "loss_reserves":
-            rows += [[f"  of which {line}", Figure(reserve)] for line, reserve in opening.reserves.items() if reserve]
+            rows += [
+                [f"  of which {line}", Figure(reserve * (1 + study.lines[line].loss_adjustment))]
+                for line, reserve in opening.reserves.items()
+                if reserve
+            ]
     tables = [Table("opening", f"Balance sheet at the end of {study.start_year - 1}", ["Item", "Amount"], rows)]
     lines = {line.name: line for line in model.lines}
     for name in study.lines:

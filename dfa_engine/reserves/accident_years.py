@@ -84,6 +84,10 @@ class AccidentYears:
             Booked(self._settled[0, origin], self.units.reserve[origin], self.units.discounted[origin]), future
         )
 
+    def per_unit(self, origin: int) -> Floats:
+        """An accident year's ultimate as last booked, for each unit that was drawn."""
+        return self._settled[0, origin] + self.units.reserve[origin]
+
     def index(self, origin: int, from_today: bool) -> Floats:
         """The rise in prices to an accident year's payments, from its first day or from today."""
         if (origin, from_today) not in self._indices:

@@ -64,6 +64,8 @@ class Context:
     years: int | None = None
     has_inflation: bool = False
     has_perils: bool = False
+    has_unemployment: bool = False
+    extensions: Mapping[str, Callable[..., Any]] = field(default_factory=dict)  # the user's own, from Python
     names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     homes: Mapping[str, list[str]] = field(default_factory=dict)  # key -> the sections that take it
 

@@ -10,6 +10,7 @@ from dfa_engine.accounts.statements import Insurance
 from dfa_engine.arrays import Floats
 from dfa_engine.claims.catastrophes import Events
 from dfa_engine.claims.claim_type import Claims, ClaimType
+from dfa_engine.claims.custom import CustomClaims
 from dfa_engine.claims.frequency import Conditions
 from dfa_engine.economy.generator import Economy
 from dfa_engine.kernels import kernel
@@ -22,6 +23,8 @@ from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.study.document import dotted
 from dfa_engine.study.settings import StudySettings
+from dfa_engine.underwriting.cycle import Cycle
+from dfa_engine.underwriting.underwriter import Planned, Underwriter
 
 
 class LineSeries(NamedTuple):
@@ -58,11 +61,16 @@ class LineModel:
             )
             for kind, claims in sorted(settings.claims.items())
         }
+        self.custom_claims = {kind: stream.child("claims", kind) for kind in sorted(settings.custom_claims)}
+        self.start_year, self.loaded = study.start_year, 1.0 + settings.loss_adjustment
+        self.reacts = settings.reacts() or bool(study.management and study.management.limits_growth(name))
         self.mixing_stream = stream.child("mixing")
         pattern = settings.payment_pattern or [1]
         self.settlement = Settlement(pattern, settings.development_cv, stream.child("development"))
         self.reserves = settings.reserves.fit(stream.child("reserves")) if settings.reserves else None
-        self.horizon = max(self.settlement.pattern.size - 1, self.reserves.horizon if self.reserves else 0)
+        self.horizon = max(
+            self.settlement.pattern.size - 1, self.reserves.horizon if self.reserves else 0, int(self.reacts)
+        )
         # About the most that a claim grows after its first year end. Only speed depends on it.
         self.margin = 1.1 * math.exp(3.5 * settings.development_cv) if self.settlement.pattern.size > 1 else 1.0
 
@@ -80,18 +88,43 @@ class LineModel:
 
 
 class Line:
-    def __init__(self, model: LineModel, economy: Economy, paths: range, drivers: Drivers, series: LineSeries) -> None:
-        self._model, self._series = model, series
-        plan = model.plan
-        for values, figures in zip(series[:3], (plan.written, plan.earned, plan.expenses), strict=True):
-            values[:] = figures[:, None]
+    def __init__(
+        self,
+        model: LineModel,
+        economy: Economy,
+        paths: range,
+        drivers: Drivers,
+        cycle: Cycle,
+        stored: Mapping[str, Floats],
+    ) -> None:
+        self._model, self._series = model, LineSeries(*(stored[name] for name in LineSeries._fields))
+        self._underwriter = (
+            Underwriter(model.settings, model.plan, model.start_year, economy, cycle, stored)
+            if model.reacts
+            else Planned(model.plan, stored, len(paths))
+        )
         self.old, self.new = model.old_claims(economy, paths, drivers), model.accident_years(economy, paths)
-        self.claims: dict[str, Claims] = {}
+        self.claims: dict[str, Claims | CustomClaims] = {}
         self.prices = np.ones(len(paths))  # at which the latest accident year is expected to be paid
         self._mixing_level = drivers.levels(model.mixing_stream, 0)
         self._new = Booked(*np.zeros((3, len(paths))))
         self._first_booked = np.zeros((2, len(paths)))  # the latest accident year's claims, and its catastrophes
-        _gross(self.old.booked, self._new, 0, series)
+        self._without_catastrophes: list[Floats] = []
+        _gross(self.old.booked, self._new, model.loaded, 0, self._series)
+
+    @property
+    def volume(self) -> Floats:
+        return self._underwriter.volume
+
+    def set_rates(self, year: int, most_growth: Floats | None) -> None:
+        self._underwriter.set_rates(year, most_growth, self._accident_year)
+
+    def _accident_year(self, origin: int, with_catastrophes: bool) -> Floats:
+        if not self._model.settings.payment_pattern:
+            return np.zeros(self.prices.size)
+        return (self.new.amounts if with_catastrophes else self._without_catastrophes)[origin] * self.new.per_unit(
+            origin
+        )
 
     def earned(self, year: int) -> Floats:
         return self._series.earned_premium[year]
@@ -99,10 +132,13 @@ class Line:
     def draw(self, year: int, conditions: Conditions, structure: Structure) -> None:
         """Run the earlier years' claims on, and draw this year's."""
         model = self._model
+        self._underwriter.write(year)
+        conditions = conditions._replace(frequency=self._underwriter.frequency)
         self.old.advance(year, model.reserve_shocks[year])
-        while self.old.tally:
-            event, count = self.old.tally.popitem()
-            conditions.tally[f"{dotted(('lines', model.name, 'reserves'))}: {event}"] += count
+        for joint, tally in ((".", self._underwriter.tally), (".reserves: ", self.old.tally)):
+            while tally:
+                event, count = tally.popitem()
+                conditions.tally[f"{dotted(('lines', model.name))}{joint}{event}"] += count
         if model.settings.payment_pattern:
             self.prices = self.new.advance(year, conditions.drivers, model.reserve_shocks[year])
         for name, kind in model.claim_types.items():
@@ -110,6 +146,10 @@ class Line:
             scales = kind.scales(year, self.prices, self._mixing_level)
             self.claims[name] = Claims(kind, year, conditions, scales, least, model.margin)
             self._series.claim_count[year] += self.claims[name].counts + len(kind.named_losses[year])
+        for name, stream in model.custom_claims.items():
+            own = (model.settings.custom_claims[name], stream, year, model.start_year, model.plan.exposure[year])
+            self.claims[name] = CustomClaims(*own, conditions)
+            self._series.claim_count[year] += self.claims[name].counts
 
     def book_gross(self, year: int, events: Mapping[str, Events]) -> None:
         if self._model.settings.payment_pattern:
@@ -120,37 +160,41 @@ class Line:
             for peril in events.values():
                 drawn[1] += peril.amounts.get(self._model.name, 0.0)
             self._new = self.new.book(year, drawn[0] + drawn[1])
-            drawn *= self.prices
-        _gross(self.old.booked, self._new, year + 1, self._series)
+            self._without_catastrophes += [drawn[0].copy()] if self._model.reacts else []
+            drawn *= self._model.loaded * self.prices
+        _gross(self.old.booked, self._new, self._model.loaded, year + 1, self._series)
 
     def report(self, row: int, ceded: Floats, insurance: Insurance, risks: Floats) -> None:
         """Enter the line's reinsurance at year end `row`, and add its net figures to the company's."""
-        discounted = self.old.booked.discounted + self._new.discounted
-        _stocks(discounted, ceded, self._model.plan.unearned[row], row, self._series, insurance)
+        discounted = self._model.loaded * (self.old.booked.discounted + self._new.discounted)
+        _stocks(discounted, ceded, self._underwriter.unearned, row, self._series, insurance)
         if row:
             _flows(ceded, self._first_booked, row - 1, self._series, insurance, risks)
 
 
 @kernel
-def _gross(old: Booked, new: Booked, row: int, line: LineSeries) -> None:
+def _gross(old: Booked, new: Booked, loaded: float, row: int, line: LineSeries) -> None:
+    """`loaded` adds the loss adjustment expense."""
     reserve = line.gross_reserve[row]
     for path in range(reserve.size):
-        reserve[path] = old.reserve[path] + new.reserve[path]
+        reserve[path] = loaded * (old.reserve[path] + new.reserve[path])
     paid, incurred, before = line.gross_paid[row - 1], line.gross_incurred[row - 1], line.gross_reserve[row - 1]
     for path in range(reserve.size if row else 0):
-        paid[path] = old.paid[path] + new.paid[path]
+        paid[path] = loaded * (old.paid[path] + new.paid[path])
     for path in range(reserve.size if row else 0):
         incurred[path] = paid[path] + (reserve[path] - before[path])
 
 
 @kernel
-def _stocks(discounted: Floats, ceded: Floats, unearned: float, row: int, line: LineSeries, company: Insurance) -> None:
+def _stocks(
+    discounted: Floats, ceded: Floats, unearned: Floats, row: int, line: LineSeries, company: Insurance
+) -> None:
     for path in range(discounted.size):
         line.ceded_reserve[row, path] = ceded[RESERVE, path]
         company.loss_reserves[path] += line.gross_reserve[row, path]
         company.recoverable[path] += ceded[RESERVE, path]
         company.discounted_net_reserves[path] += discounted[path] - ceded[DISCOUNTED, path]
-        company.unearned_premium[path] += unearned
+        company.unearned_premium[path] += unearned[path]
 
 
 @kernel

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dfa_engine.accounts.statements import BalanceSheet, Income
-from dfa_engine.assets.portfolio import PortfolioModel
+from dfa_engine.assets.portfolio import VALUES, PortfolioModel
 from dfa_engine.claims.catastrophes import Peril
 from dfa_engine.claims.claim_type import ClaimType
 from dfa_engine.claims.frequency import Group
@@ -22,6 +22,7 @@ from dfa_engine.simulation.series import Series, series_of
 from dfa_engine.study.document import dotted
 from dfa_engine.study.drivers import drivers_of
 from dfa_engine.study.settings import StudySettings
+from dfa_engine.underwriting.underwriter import extra_series
 
 
 class Model:
@@ -53,7 +54,7 @@ class Model:
             study.economy,
             Stream(seed, "economy"),
             years,
-            blends=[line.index for line in study.lines.values()],
+            blends=[blend for line in study.lines.values() for blend in line.price_levels()],
             payment_years=max((line.horizon for line in self.lines), default=0),
             bond_years=study.assets.bond_years(),
             surprises=study.shocks,
@@ -112,18 +113,33 @@ class Model:
         layout = series_of(("economy",), (*rates, "inflation", "equity_return"), rates)
         for name in study.economy.indices:
             layout += series_of(("economy", "indices", name), ["inflation"])
-        for name in study.lines:
-            layout += series_of(("lines", name), LineSeries._fields, LINE_STOCKS)
+        layout += series_of(("economy",), ["unemployment"] if study.economy.unemployment else [])
+        for name in study.economy.credit:
+            layout += series_of(("economy", "credit", name), ["spread", "default_rate"], ["spread"])
+        for name in study.cycles:
+            layout += series_of(("cycles", name), ["phase"])
+        reacting = {line.name for line in self.lines if line.reacts}
+        for name, line in study.lines.items():
+            extra = extra_series(line) if name in reacting else []
+            layout += series_of(("lines", name), [*extra, *LineSeries._fields], LINE_STOCKS)
         for name in study.catastrophes:
             layout += series_of(("catastrophes", name), PerilSeries._fields)
         for name in study.reinsurance:
             layout += series_of(("reinsurance", name), TreatySeries._fields)
         for name in study.reinsurers:
             layout += series_of(("reinsurers", name), ["defaults"])
+        for name in study.assets.bonds if study.assets.has_classes() else ():
+            layout += series_of(("bonds", name), VALUES, VALUES)
+        if study.management:
+            layout += series_of(("management",), ["available_capital", "required_capital"])
+            for name in study.management.rules:
+                layout += series_of(("management", "rules", name), ["acted"])
         layout += series_of(("risks",), RISKS) + series_of(("income",), Income._fields)
         return layout + series_of(("balance_sheet",), BalanceSheet._fields, BalanceSheet._fields)
 
     def stored(self) -> list[Series]:
         if self.study.output.detail == "full":
             return self.layout
-        return [series for series in self.layout if series.group in (("risks",), ("income",), ("balance_sheet",))]
+        return [
+            series for series in self.layout if series.group[0] in ("management", "risks", "income", "balance_sheet")
+        ]

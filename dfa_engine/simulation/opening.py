@@ -10,7 +10,11 @@ class Opening:
     def __init__(self, study: Validated, model: Model) -> None:
         settings, fault = study.settings, study.draft.fault
         block = project(model, range(1), years=0)
-        self.balance_sheet = {name: float(values[0, 0]) for name, values in block.group("balance_sheet").items()}
+        self.balance_sheet = {
+            name: float(values[0, 0])
+            for name, values in block.group("balance_sheet").items()
+            if name != "bonds_at_market"
+        }
         self.reserves = {name: model.opening_reserves[name] for name in settings.lines}
         faults = [
             fault(("lines", name, "reinsurance_recoverable"), f"is more than the gross reserve, {reserve:,.6g}")

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dfa_engine.accounts.books import Books, first_imbalance
+from dfa_engine.accounts.books import Books, Terms, first_imbalance
+from dfa_engine.accounts.management import Management
 from dfa_engine.accounts.statements import BalanceSheet, Income
 from dfa_engine.assets.portfolio import Portfolio
 from dfa_engine.economy.generator import Economy
@@ -24,17 +25,19 @@ def project(model: Model, paths: range, years: int | None = None) -> Block:
     drivers = Drivers(model.copulas, paths)
     economy = Economy(model.economy, paths, drivers)
     business = Business(model, economy, drivers, block)
-    books = Books(study.company, study.assets.other, Portfolio(model.portfolio, economy, len(paths)), sheet, income)
+    portfolio, management = Portfolio(model.portfolio, economy, len(paths)), _management(model, block)
+    terms = Terms(study.company, study.assets.other, study.start_year, study.basis, study.ruin_threshold)
+    books = Books(terms, portfolio, management, sheet, income)
 
-    _record(economy, 0, block)
     books.open(business.open())
-
+    _record(model, economy, portfolio, 0, block)
     for year in range(study.years if years is None else years):
+        business.set_rates(year, management)
         economy.advance(year)
         business.incur(year)
         insurance = business.cede(year)
         books.close(year, insurance, block.tally)
-        _record(economy, year + 1, block)
+        _record(model, economy, portfolio, year + 1, block)
 
     block.tally.update(economy.tally)
     _require_finite(block, study.start_year)
@@ -43,13 +46,21 @@ def project(model: Model, paths: range, years: int | None = None) -> Block:
     return block
 
 
-def _record(economy: Economy, row: int, block: Block) -> None:
-    series = block.group("economy")
-    series["short_rate"][row], series["long_rate"][row] = economy.short_rate, economy.long_rate
-    if row:
-        series["equity_return"][row - 1] = economy.equity_return
-        for name, rates in economy.index_rates.items():
-            (series if name == GENERAL else block.group("economy", "indices", name))["inflation"][row - 1] = rates
+def _management(model: Model, block: Block) -> Management | None:
+    if (settings := model.study.management) is None:
+        return None
+    acted = {name: block.group("management", "rules", name)["acted"] for name in settings.rules}
+    return Management(settings, block.group("management"), acted)
+
+
+def _record(model: Model, economy: Economy, portfolio: Portfolio, row: int, block: Block) -> None:
+    figures = {("economy", *names): values for names, values in economy.figures().items()}
+    for name in model.study.assets.bonds if model.study.assets.has_classes() else ():
+        figures |= {("bonds", name, key): values for key, values in portfolio.values(name).items()}
+    for names, values in figures.items():
+        series = block.group(*names[:-1])[names[-1]]
+        if (at := row - (len(series) == model.study.years)) >= 0:
+            series[at] = values
 
 
 def _require_finite(block: Block, start_year: int) -> None:

@@ -8,19 +8,18 @@ from pydantic import BeforeValidator, Field
 
 from dfa_engine.claims.claim_type import ClaimTypeSettings
 from dfa_engine.claims.frequency import MOST_CLAIMS
-from dfa_engine.economy.inflation import GENERAL, Blend
 from dfa_engine.reinsurance.treaty import Reinsurers
 from dfa_engine.reserves.accident_years import Pattern
 from dfa_engine.reserves.models import AnyReserves
+from dfa_engine.schema.extensions import Extension
 from dfa_engine.schema.numbers import Amount, fraction
-from dfa_engine.schema.settings import Context, Named, Problem, Settings, problem
-from dfa_engine.underwriting.premium import ExpenseSettings, PremiumSettings, Underwriting, underwrite
+from dfa_engine.schema.settings import Context, Named, Problem, problem
+from dfa_engine.underwriting.settings import UnderwritingSettings
 
 
-class LineSettings(Settings):
-    premium: PremiumSettings | None = Field(None, description="Gross premium.")
-    expenses: ExpenseSettings = Field(ExpenseSettings(), description="The line's own expenses.")
+class LineSettings(UnderwritingSettings):
     claims: Named[ClaimTypeSettings] = Field({}, description="New claims, by type.")
+    custom_claims: Named[Extension] = Field({}, description="More types, from your own Python functions.")
     payment_pattern: Pattern | None = Field(
         None,
         description="The share of an accident year paid in each year, its own first. Required with claims or perils.",
@@ -28,37 +27,34 @@ class LineSettings(Settings):
     development_cv: Annotated[float, BeforeValidator(fraction(0, 2))] = Field(
         0, description="The CV of what is unpaid at an accident year's first year end."
     )
-    index: Blend = Field(
-        {GENERAL: 1.0}, description="What inflates the line's payments: a name, or names with weights."
-    )
     reserves: AnyReserves | None = Field(None, description="The run-off of today's unpaid claims, gross.")
-    unearned_premium: Amount = Field(0, description="At the opening date. It is earned in the first year.")
     reinsurance_recoverable: Amount = Field(
         0, description="At the opening date. It runs off as a fixed share of `reserves`."
     )
     reinsurer: Reinsurers | None = Field(None, description="Who owes that recoverable: a name, or names with shares.")
 
-    def underwriting(self, years: int) -> Underwriting:
-        return underwrite(self.premium, self.expenses, self.unearned_premium, years)
+    def claim_names(self) -> list[str]:
+        return [*self.claims, *self.custom_claims]
 
     def problems(self, context: Context) -> Iterator[Problem]:
-        if self.claims and self.payment_pattern is None:
+        yield from super().problems(context)
+        for name in self.custom_claims.keys() & self.claims.keys():
+            yield problem(("custom_claims", name), "is also a name under claims; choose another")
+        if self.payment_pattern is None and "experience" in self.pricing.method:
+            yield problem(("pricing", "method"), "needs claims to price on")
+        if self.claim_names() and self.payment_pattern is None:
             yield problem("payment_pattern", "is required with claims; [100%] pays them in the accident year")
-        if not (self.claims or context.has_perils):  # which lines they hit is checked with the whole study
+        if not (self.claim_names() or context.has_perils):  # which lines they hit is checked with the whole study
             for term in self.given("payment_pattern", "development_cv"):
                 yield problem(term, "does not apply without claims")
         elif self.development_cv and self.payment_pattern and not any(self.payment_pattern[1:]):
             yield problem(
                 "development_cv", "does not apply: payment_pattern leaves nothing unpaid after the first year"
             )
-        if self.given("index") and not context.has_inflation:
-            yield problem("index", "does not apply: the study has no economy.inflation")
         if self.reinsurance_recoverable and not self.reserves:
             yield problem("reinsurance_recoverable", "does not apply without reserves")
         if self.reinsurer and not self.given("reinsurance_recoverable"):
             yield problem("reinsurer", "does not apply without reinsurance_recoverable; a treaty names its own")
-        if self.expenses.given("variable") and not self.premium:
-            yield problem(("expenses", "variable"), "does not apply without premium")
         exposure = self.underwriting(context.years or 1).exposure
         for name, claim_type in self.claims.items():
             count, key = claim_type.count, ("claims", name, "count", "mean")
@@ -75,12 +71,13 @@ class LineSettings(Settings):
                 yield problem(key, f"reaches {count.means(exposure).max():,.6g}, above {what} ({most:,.0f})")
 
     def warnings(self, context: Context) -> Iterator[Problem]:
+        yield from super().warnings(context)
         if self.payment_pattern and sum(self.payment_pattern[2:]) >= 0.1 and not self.given("development_cv"):
             yield problem("payment_pattern", "is long, but there is no development_cv, so new reserves carry no risk")
         plan = self.underwriting(context.years or 1)
         counts = sum((kind.count.means(plan.exposure) for kind in self.claims.values()), np.zeros(plan.earned.size))
-        only_perils = self.payment_pattern and not self.claims
-        if (free := np.flatnonzero((plan.earned > 0) & (counts == 0))).size and not only_perils:
+        uncounted = self.custom_claims or (self.payment_pattern and not self.claims)
+        if (free := np.flatnonzero((plan.earned > 0) & (counts == 0))).size and not uncounted:
             yield problem((), f"earns premium in {(context.start_year or 0) + free[0]} with no claims against it")
         if self.premium and self.premium.earned_in_year < 1 and not self.given("unearned_premium") and counts[0]:
             cause = "is below 100% with no opening unearned_premium, so a full year's claims meet part of its premium"

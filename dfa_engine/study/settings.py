@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from dfa_engine.accounts.company import CompanySettings
+from dfa_engine.accounts.management import ManagementSettings
 from dfa_engine.assets.settings import AssetSettings
 from dfa_engine.claims.frequency import GroupSettings
 from dfa_engine.claims.perils import AnyPeril, FrequencySeverity
@@ -20,6 +21,7 @@ from dfa_engine.schema.settings import Context, Name, Named, Problem, Settings, 
 from dfa_engine.study.drivers import dependence_problems, drivers_of
 from dfa_engine.study.line import LineSettings
 from dfa_engine.study.shocks import ShockSettings
+from dfa_engine.underwriting.cycle import CycleSettings
 
 parse_start_year, parse_years = whole(1, 9000), whole(1, 100)
 parse_paths, parse_seed = whole(1, 2**32), whole(0, 2**63 - 1)
@@ -51,6 +53,8 @@ class StudySettings(Settings):
     economy: EconomySettings = Field(EconomySettings(), description="Interest, inflation and equity returns.")
     assets: AssetSettings = Field(AssetSettings(), description="Opening investments, and how cash is invested.")
     company: CompanySettings = Field(CompanySettings(), description="Tax, overheads and capital movements.")
+    management: ManagementSettings | None = Field(None, description="Rules that respond to the solvency ratio.")
+    cycles: Named[CycleSettings] = Field({}, description="Underwriting cycles, for lines that name them.")
     covariance_groups: Named[GroupSettings] = Field({}, description="Shared factors on claim counts.")
     lines: Named[LineSettings] = Field({}, description="Lines of business.")
     catastrophes: Named[AnyPeril] = Field({}, description="Perils, whose events hit one line or several.")
@@ -62,7 +66,7 @@ class StudySettings(Settings):
 
     def segments(self) -> list[Segment]:
         found = [Segment(name, "reserves") for name, line in self.lines.items() if line.reserves]
-        found += [Segment(name, "claims", kind) for name, line in self.lines.items() for kind in line.claims]
+        found += [Segment(name, "claims", kind) for name, line in self.lines.items() for kind in line.claim_names()]
         return found + [
             Segment(line, "catastrophes", name) for name, peril in self.catastrophes.items() for line in peril.lines
         ]
@@ -88,11 +92,11 @@ class StudySettings(Settings):
             perils = [peril for peril, settings in self.catastrophes.items() if name in settings.lines]
             if perils and line.payment_pattern is None:
                 yield problem(("lines", name, "payment_pattern"), f"is required, because {perils[0]} hits the line")
-            for key in () if perils or line.claims else line.given("payment_pattern", "development_cv"):
+            for key in () if perils or line.claim_names() else line.given("payment_pattern", "development_cv"):
                 yield problem(("lines", name, key), "does not apply without claims")
             plan = line.underwriting(self.years)
             for peril in perils:
-                if peril in line.claims:
+                if peril in line.claim_names():
                     yield problem(
                         ("catastrophes", peril), f"is also the name of a claim type of {name}; choose another"
                     )
@@ -112,8 +116,11 @@ class StudySettings(Settings):
                 )
 
     def warnings(self, context: Context) -> Iterator[Problem]:
-        holds_equities = self.assets.equities or self.assets.reinvestment.equities
-        if holds_equities and self.economy.equity is None:
+        for name in self.cycles.keys() - {line.cycle for line in self.lines.values()}:
+            yield problem(("cycles", name), "has no effect, because no line names it as its cycle")
+        for name in self.economy.credit.keys() - {bonds.credit for bonds in self.assets.bonds.values()}:
+            yield problem(("economy", "credit", name), "has no effect, because no bonds name it as their credit")
+        if self.assets.holds_equities() and self.economy.equity is None:
             yield problem(("assets", "equities"), "earn nothing and carry no risk, because there is no economy.equity")
         joined = {kind.count.group for line in self.lines.values() for kind in line.claims.values()}
         joined |= {peril.count.group for peril in self.catastrophes.values() if isinstance(peril, FrequencySeverity)}

@@ -73,6 +73,8 @@ class ShockSettings(EconomyShocks):
             sources = [cover for cover, found in covers.items() if cover not in lines and _is_one_source(found, covers)]
             if not _is_one_source(segments, covers):
                 yield problem(key, f"must be one claim type or one whole peril; {suggest('', sources)}")
+            elif segments[0].name in lines[segments[0].line].custom_claims:
+                yield problem(key, "cannot be a custom claim type; let its function add the loss")
             elif segments[0].kind == "catastrophes":
                 year = (loss.year or start_year) - start_year
                 if not any(lines[segment.line].underwriting(years).exposure[year] for segment in segments):

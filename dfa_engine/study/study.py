@@ -4,6 +4,7 @@ import copy
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,6 +33,7 @@ class Draft(NamedTuple):
     scenarios: tuple[str, ...] = ()
     faults: tuple[Fault, ...] = ()
     warnings: tuple[Fault, ...] = ()
+    extensions: Mapping[str, Callable[..., Any]] = {}
 
     @classmethod
     def read(cls, source: Source) -> "Draft":
@@ -62,6 +64,7 @@ class Draft(NamedTuple):
             self.scenarios + ((name,) if is_scenario else ()),
             (*self.faults, *changes.faults, *faults),
             tuple(warnings),
+            self.extensions,
         )
 
     def with_values(self, values: Mapping[str, Any]) -> "Draft":
@@ -76,7 +79,7 @@ class Validated:
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
-        context, faults = _context(draft.content), list(draft.faults)
+        context, faults = replace(_context(draft.content), extensions=draft.extensions), list(draft.faults)
         try:
             self.settings = StudySettings.model_validate(draft.content, context=context)
         except ValidationError as error:
@@ -108,8 +111,13 @@ class Validated:
         return yaml.safe_dump(content, sort_keys=False, allow_unicode=True, default_flow_style=None)
 
 
-def load_study(source: Source, scenarios: Iterable[Source] = (), values: Mapping[str, Any] | None = None) -> Validated:
-    draft = Draft.read(source)
+def load_study(
+    source: Source,
+    scenarios: Iterable[Source] = (),
+    values: Mapping[str, Any] | None = None,
+    extensions: Mapping[str, Callable[..., Any]] | None = None,
+) -> Validated:
+    draft = Draft.read(source)._replace(extensions=dict(extensions or {}))
     for each in scenarios:
         draft = draft.changed(Draft.read(each))
     return Validated(draft.with_values(values or {}))
@@ -130,16 +138,24 @@ def _context(content: dict[str, Any]) -> Context:
         return given if isinstance(given, dict) else [str(given)]
 
     economy, lines, perils = (section(content, key) for key in ("economy", "lines", "catastrophes"))
-    segments = [Segment(line, "claims", kind) for line in lines for kind in section(section(lines, line), "claims")]
+    segments = [
+        Segment(line, "claims", kind)
+        for line in lines
+        for key in ("claims", "custom_claims")
+        for kind in section(section(lines, line), key)
+    ]
     segments += [Segment(line, "catastrophes", peril) for peril in perils for line in hit(peril)]
     return Context(
         start_year=parsed("start_year", parse_start_year),
         years=parsed("years", parse_years),
         has_inflation=economy.get("inflation") is not None,
         has_perils=bool(perils),
+        has_unemployment=economy.get("unemployment") is not None,
         names={
             "index": (GENERAL, *section(economy, "indices")),
             "line": tuple(lines),
+            "cycle": tuple(section(content, "cycles")),
+            "credit class": tuple(section(economy, "credit")),
             "line, claim type or peril": tuple(covers_by_name(lines, segments)),
             "reinsurer": tuple(section(content, "reinsurers")),
             "covariance group": tuple(section(content, "covariance_groups")),

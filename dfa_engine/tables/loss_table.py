@@ -10,8 +10,9 @@ from pydantic import BeforeValidator, Field, PrivateAttr
 from dfa_engine.arrays import Floats, Ints
 from dfa_engine.schema.numbers import Positive, whole
 from dfa_engine.schema.settings import Name
+from dfa_engine.tables.columns import Columns
 from dfa_engine.tables.data_file import DataFile
-from dfa_engine.tables.table import Row, Table, fold
+from dfa_engine.tables.table import Table
 
 _USUAL = {
     "loss": ("meanloss", "loss", "mean", "perspvalue", "grossloss"),
@@ -37,43 +38,6 @@ class Losses(NamedTuple):
     exposures: Floats
 
 
-class _Columns:
-    """A table's columns by their role."""
-
-    def __init__(self, table: Table, settings: "LossTable", needed: Sequence[str], optional: Sequence[str]) -> None:
-        self.table = table
-        named = {role: name for role in (*needed, *optional) if (name := getattr(settings, role, None))}
-        header = table.header([*named.values(), *(name for role in needed for name in _USUAL[role])])
-        headings = {fold(cell): cell for cell in header.cells}
-        usual = {role: [headings[name] for name in _USUAL[role] if name in headings] for role in (*needed, *optional)}
-        self.names = {role: names[0] for role, names in usual.items() if names} | named
-        for role in needed:
-            if role not in self.names:
-                raise table.fault(f"say which column holds the {role}, with the key '{role}'", header)
-        self.rows = table.records(list(self.names.values()), settings.where)
-
-    def labels(self, role: str) -> list[str]:
-        column = list(self.names).index(role)
-        return [row.cells[column] for row in self.rows]
-
-    def numbers(self, role: str, least: float = 0.0, blank_means: str = "") -> Floats:
-        name = self.names[role]
-        values = self.table.amounts(self.rows, list(self.names).index(role), name)
-        if (blank := np.isnan(values)).any():
-            raise self.table.fault(f"{name} is missing{blank_means}", self.first(blank))
-        if (values < least).any():
-            raise self.table.fault(f"{name} cannot be negative", self.first(values < least))
-        return values
-
-    def first(self, marked: NDArray[np.bool_]) -> Row:
-        return self.rows[int(marked.argmax())]
-
-    def keep(self, kept: NDArray[np.bool_], note: str) -> None:
-        if not kept.all():
-            self.rows = [row for row, keep in zip(self.rows, kept, strict=True) if keep]
-            self.table.notes.append(note)
-
-
 class LossTable(DataFile):
     loss: Name | None = Field(None, description="The column of mean losses, in today's money.")
     sd: Name | None = Field(None, description="The column of their standard deviations: secondary uncertainty.")
@@ -90,10 +54,10 @@ class LossTable(DataFile):
     def losses(self) -> Losses:
         return self._losses
 
-    def _columns(self, table: Table, needed: str, optional: Sequence[str] = ()) -> _Columns:
+    def _columns(self, table: Table, needed: str, optional: Sequence[str] = ()) -> Columns:
         """ORD files stack several answers, which a plain sum would count twice."""
         shared = ("sd", "independent_sd", "correlated_sd", "exposure", "event", "summary", "sample", "sample_type")
-        columns = _Columns(table, self, (needed, "loss"), (*shared, *optional))
+        columns = Columns(table, self, _USUAL, (needed, "loss"), (*shared, *optional))
         if "summary" in columns.names and len(summaries := set(columns.labels("summary"))) > 1:
             name = columns.names["summary"]
             raise table.fault(
@@ -112,7 +76,7 @@ class LossTable(DataFile):
                 raise table.fault("holds no samples; pick the mean with where: {SampleId: -1}")
         return columns
 
-    def _read_losses(self, columns: _Columns) -> Losses:
+    def _read_losses(self, columns: Columns) -> Losses:
         means = columns.numbers("loss")
         parts = (
             ["sd"] if "sd" in columns.names else [r for r in ("independent_sd", "correlated_sd") if r in columns.names]
@@ -135,14 +99,14 @@ class LossTable(DataFile):
         return Losses(means * self.scale, deviations * self.scale, exposures * self.scale)
 
 
-def _samples(columns: _Columns) -> Ints:
+def _samples(columns: Columns) -> Ints:
     """Each row's sample, counted from 0."""
     if "sample" not in columns.names:
         return np.zeros(len(columns.rows), dtype=np.int64)
     return np.unique(columns.numbers("sample", -np.inf), return_inverse=True)[1]
 
 
-def _repeated(columns: _Columns, groups: Ints) -> NDArray[np.bool_]:
+def _repeated(columns: Columns, groups: Ints) -> NDArray[np.bool_]:
     """Which rows name an event that an earlier row of their group has named."""
     repeated = np.full(groups.size, "event" in columns.names)
     if repeated.any():
@@ -205,7 +169,7 @@ class PeriodLossTable(LossTable):
                 f"{columns.first(repeated).line}; each is its own occurrence, so add up any parts of one"
             )
 
-    def _period_weights(self, columns: _Columns, firsts: NDArray[np.intp], periods: NDArray[np.intp]) -> Floats:
+    def _period_weights(self, columns: Columns, firsts: NDArray[np.intp], periods: NDArray[np.intp]) -> Floats:
         fault, listed = columns.table.fault, firsts.size
         ask = "say how many periods were simulated, with and without a loss, with the key 'periods'"
         if self.periods and self.periods < listed:

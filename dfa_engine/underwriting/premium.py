@@ -1,26 +1,40 @@
-"""A line's premium, the exposure behind it, and its expenses."""
+"""A line's planned premium, and the exposure behind it."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from dfa_engine.arrays import Floats
-from dfa_engine.schema.numbers import Share
-from dfa_engine.schema.plan import AmountPlan, ChangePlan, Plan, SharePlan
+from dfa_engine.economy.inflation import Blend
+from dfa_engine.schema.numbers import Amount, Positive, Share
+from dfa_engine.schema.plan import AmountPlan, ChangePlan, Plan
 from dfa_engine.schema.settings import Context, Problem, Settings, problem
 
 
 class PremiumSettings(Settings):
-    written: AmountPlan = Field(description="Nominal. One number is the first year's.")
+    written: AmountPlan | None = Field(None, description="Nominal. One number is the first year's.")
+    exposure: Positive | None = Field(None, description="Or the first year's units, such as vehicles or payroll.")
+    rate: Amount | None = Field(None, description="The first year's premium for each unit.")
+    index: Blend | None = Field(None, description="An index that the exposure base follows, as payroll follows wages.")
     growth: ChangePlan = Field(Plan(), description="Yearly growth of exposure. It moves premium and claims.")
     rate_change: ChangePlan = Field(Plan(), description="Yearly change in price. It moves premium alone.")
     earned_in_year: Share = Field(1, description="The share earned in the year written; the rest is earned the next.")
 
+    def is_by_year(self) -> bool:
+        return bool(self.written and self.written.by_year)
+
     def problems(self, context: Context) -> Iterator[Problem]:
-        if self.written.by_year and self.given("growth"):
+        if not (given := self.given("written", "exposure", "rate")):
+            yield problem("written", "is required")
+        elif given not in (["written"], ["exposure", "rate"]):
+            yield problem((), "needs either written, or exposure and rate")
+        if self.is_by_year() and self.given("growth"):
             yield problem("growth", "cannot apply, because written is given by year; remove one of them")
+        if self.index and not context.has_inflation:
+            yield problem("index", "does not apply: the study has no economy.inflation")
+        elif self.index and self.is_by_year():
+            yield problem("index", "cannot apply, because written is given by year, and so holds its inflation")
         for key in ("growth", "rate_change"):
             changes: Plan = getattr(self, key)
             if changes.by_year and changes.over(1)[0]:
@@ -29,45 +43,26 @@ class PremiumSettings(Settings):
             yield problem("rate_change", "cannot be -100%; to stop writing, set growth to -100%")
 
     def amounts(self, years: int) -> Floats:
-        if self.written.by_year:
-            return self.written.over(years)
-        return self.written.over(years) * _level(self.growth, years) * _level(self.rate_change, years)
+        written = (self.written or Plan((self.exposure or 0.0) * (self.rate or 0.0))).over(years)
+        return written if self.is_by_year() else written * _level(self.growth, years) * _level(self.rate_change, years)
 
-    def exposure(self, years: int) -> Floats:
-        """As a multiple of the first year's: written premium with rate changes taken out."""
-        if not self.written.by_year:
+    def on_level(self, years: int) -> Floats:
+        """Written premium with rate changes taken out."""
+        return self.amounts(years) / _level(self.rate_change, years)
+
+    def exposures(self, years: int) -> Floats:
+        """As a multiple of the first year's."""
+        if not self.is_by_year():
             return _level(self.growth, years)
-        on_level = self.written.over(years) / _level(self.rate_change, years)
+        on_level = self.on_level(years)
         return on_level / on_level[0] if on_level[0] else np.zeros(years)
+
+    def growths(self, years: int) -> Floats:
+        """0 where the year before wrote nothing."""
+        on_level = self.on_level(years)
+        before = np.append(0.0, on_level[:-1])
+        return np.divide(on_level, before, out=np.ones(years), where=before > 0) - 1
 
 
 def _level(changes: Plan, years: int) -> Floats:
     return np.cumprod(np.append(1.0, 1 + changes.over(years)[1:]))
-
-
-class ExpenseSettings(Settings):
-    variable: SharePlan = Field(Plan(), description="A share of written premium, charged when it is written.")
-    fixed: AmountPlan = Field(Plan(), description="A nominal amount each year.")
-
-
-class Underwriting(NamedTuple):
-    """A line's plan. `unearned` is by year end, the others by year."""
-
-    written: Floats
-    earned: Floats
-    expenses: Floats
-    exposure: Floats
-    unearned: Floats
-
-
-def underwrite(premium: PremiumSettings | None, expenses: ExpenseSettings, unearned: float, years: int) -> Underwriting:
-    premium = premium or PremiumSettings(written=0)
-    written = premium.amounts(years)
-    carried = np.append(unearned, written * (1 - premium.earned_in_year))
-    return Underwriting(
-        written=written,
-        earned=written * premium.earned_in_year + carried[:-1],
-        expenses=written * expenses.variable.over(years) + expenses.fixed.over(years),
-        exposure=premium.exposure(years),
-        unearned=carried,
-    )

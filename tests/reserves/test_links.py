@@ -72,7 +72,9 @@ def test_liu_and_verralls_tables():
         ({"second_order": True}, 122.02),
         ({"last_sigma": "zero", "second_order": True}, 107.2),
     ):
-        assert reserve(example("schnieper"), **keys)["total"]["standard_error"] == pytest.approx(error, abs=0.05 if error == 107.2 else 0.005)
+        assert reserve(example("schnieper"), **keys)["total"]["standard_error"] == pytest.approx(
+            error, abs=0.05 if error == 107.2 else 0.005
+        )
     # Origin 2 has one year to go: 2.5 of 76.9 is taken down, and 5.1 is new on an exposure of 10,224.
     assert found["origins"][1]["parts"] == pytest.approx({"ibner": -60 * 2.5 / 76.9, "true_ibnr": 12752 * 5.1 / 10224})
 

@@ -75,7 +75,9 @@ def mean_squares(triangle: Triangle, fits: Sequence[Regression], rule: str, pool
             found[at] = np.exp(np.polyval(np.polyfit(others, np.log(alike[others]), 1), at))
         else:
             zeros = np.flatnonzero(triangle.cumulative[:, at] == 0)
-            cause = f"{triangle.cell_name(int(zeros[0]), int(at))} is 0" if zeros.size else "a triangle needs four origins"
+            cause = (
+                f"{triangle.cell_name(int(zeros[0]), int(at))} is 0" if zeros.size else "a triangle needs four origins"
+            )
             raise InputError(
                 f"development year {at + 1} to {at + 2} has too few ratios for a variance, and too few other "
                 f"links to take one {RULES[rule]}; {cause}"

@@ -1,0 +1,100 @@
+"""The solvency ratio that management watches, and what its rules decide at a year end."""
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+from types import MappingProxyType
+
+import numpy as np
+from pydantic import Field
+
+from dfa_engine.accounts.rules import DECISIONS, AnyRule, Position, Rule, contradiction
+from dfa_engine.arrays import Floats
+from dfa_engine.schema.numbers import Amount, Share
+from dfa_engine.schema.settings import Context, Named, Problem, Settings, problem
+
+
+class RequiredCapital(Settings):
+    amount: Amount = Field(0, description="A fixed amount. The charges below are added to it.")
+    premium: Share = Field(0, description="A charge on the year's net written premium.")
+    reserves: Share = Field(0, description="On net loss reserves.")
+    equities: Share = Field(0, description="On equities.")
+    bonds: Share = Field(0, description="On bonds, at amortised cost.")
+
+    @classmethod
+    def expand(cls, value: object) -> object:
+        return value if isinstance(value, dict) else {"amount": value}
+
+    def problems(self, context: Context) -> Iterator[Problem]:
+        if not any(dict(self).values()):
+            yield problem((), "needs an amount or a charge above 0, as in {premium: 20%, reserves: 15%}")
+
+    def of(self, position: Position) -> Floats:
+        charges = {"written_premium": self.premium, "net_reserves": self.reserves}
+        charges |= {"equities": self.equities, "bonds": self.bonds}
+        return self.amount + np.sum(
+            [charge * np.maximum(position[key], 0.0) for key, charge in charges.items()], axis=0
+        )
+
+
+class ManagementSettings(Settings):
+    required_capital: RequiredCapital = Field(
+        description="Surplus over this is the solvency ratio that rules see. A number is its `amount`."
+    )
+    rules: Named[AnyRule] = Field({}, description="They act at each year end.")
+
+    def problems(self, context: Context) -> Iterator[Problem]:
+        for (first, one), (second, other) in combinations(self.rules.items(), 2):
+            if cause := contradiction(one, other):
+                yield problem(("rules", second), f"contradicts {first}: {cause}; part them with above and below")
+
+    def limits_growth(self, line: str) -> bool:
+        return any(hasattr(rule, "lines") and line in (rule.lines or [line]) for rule in self.rules.values())
+
+
+class Management:
+    def __init__(self, settings: ManagementSettings, series: Mapping[str, Floats], acted: Mapping[str, Floats]) -> None:
+        self._settings, self._series, self._acted = settings, series, acted
+        self._decided: list[tuple[Rule, str, Floats]] = []
+
+    def meet(self, year: int, position: Position, dividends: Floats, injections: Floats) -> None:
+        """Change the planned `dividends` and `injections` in place. The position is before both."""
+        required = self._settings.required_capital.of(position)
+        seen = {**position, "required_capital": required, "planned_dividends": dividends.copy()}
+        self._series["required_capital"][year], self._series["available_capital"][year] = required, seen["surplus"]
+        self._decided = []
+        self._consult(year, seen | {"surplus": seen["surplus"] + injections}, moves_capital=True)
+        dividends += sum(self._figures("dividends"))
+        injections += sum(self._figures("capital_injections"))
+        if (most := self.most("max_dividends")) is not None:
+            np.minimum(dividends, most, out=dividends)
+        self._consult(year, seen | {"surplus": seen["surplus"] + injections - dividends}, moves_capital=False)
+
+    def most(self, key: str, line: str | None = None) -> Floats | None:
+        """The tightest limit that the latest year end set."""
+        limits = self._figures(key, line)
+        return np.minimum.reduce(limits) if limits else None
+
+    def _figures(self, key: str, line: str | None = None) -> list[Floats]:
+        return [
+            figures
+            for rule, decided, figures in self._decided
+            if decided == key and (line is None or line in (getattr(rule, "lines", None) or [line]))
+        ]
+
+    def _consult(self, year: int, position: Position, moves_capital: bool) -> None:
+        # With nothing required, any surplus is enough and any deficit is not.
+        ratio = np.clip(position["surplus"] / np.maximum(position["required_capital"], 1e-200), -1e300, 1e300)
+        position = MappingProxyType(
+            {key: _read_only(value) for key, value in {**position, "solvency_ratio": ratio}.items()}
+        )
+        for name, rule in sorted(self._settings.rules.items()):
+            if rule.moves_capital == moves_capital:
+                low, high = rule.band()
+                for key, wanted in rule.decide(position).items():
+                    figures = np.where((ratio >= low) & (ratio < high), wanted, nothing := DECISIONS[key][2])
+                    self._acted[name][year][figures != nothing] = 1.0
+                    self._decided.append((rule, key, figures))
+
+
+def _read_only(value: object) -> object:
+    return np.broadcast_to(value, value.shape) if isinstance(value, np.ndarray) else value

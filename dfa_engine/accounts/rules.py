@@ -1,0 +1,158 @@
+"""Management's rules. Each sees the year end's booked position, and acts within a band of the solvency ratio."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from dfa_engine.arrays import Floats
+from dfa_engine.schema.extensions import Extension
+from dfa_engine.schema.numbers import Positive, Rate, Share, fraction
+from dfa_engine.schema.settings import Context, Problem, Settings, chosen_by, name_of, problem
+
+Position = Mapping[str, Any]  # the year, and arrays by path
+Decision = Mapping[str, Floats | float]
+# What a rule can decide: its least and its most, and the figure that changes nothing.
+DECISIONS = {
+    "dividends": (0.0, np.inf, 0.0),
+    "capital_injections": (0.0, np.inf, 0.0),
+    "max_dividends": (0.0, np.inf, np.inf),
+    "max_growth": (-1.0, np.inf, np.inf),
+    "max_equities": (0.0, np.inf, np.inf),
+}
+
+Ratio = Annotated[float, BeforeValidator(fraction(0, 50))]
+_Lines = Annotated[
+    tuple[Annotated[str, name_of("line")], ...],
+    BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
+    Field(min_length=1),
+]
+
+
+class Rule(Settings):
+    needs: ClassVar[str] = "below"
+    moves_capital: ClassVar[bool] = True  # the others see the ratio once these have acted
+
+    below: Ratio | None = Field(None, description="It acts while the solvency ratio is below this.")
+    above: Ratio | None = Field(None, description="And while it is at or above this.")
+
+    @abstractmethod
+    def decide(self, position: Position) -> Decision: ...
+
+    def band(self) -> tuple[float, float]:
+        return -np.inf if self.above is None else self.above, np.inf if self.below is None else self.below
+
+    def problems(self, context: Context) -> Iterator[Problem]:
+        if self.needs and not self.given(self.needs):
+            yield problem(self.needs, f"is required, as in {self.needs}: 150%")
+        if self.band()[0] >= self.band()[1]:
+            yield problem("above", "must be less than below, or the rule never acts")
+
+    def warnings(self, context: Context) -> Iterator[Problem]:
+        for key in self.given("below", "above"):
+            if getattr(self, key) > 20:
+                yield problem(key, f"is {getattr(self, key):,.0%}; is a % sign missing?")
+
+
+class PayDividend(Rule):
+    needs: ClassVar[str] = "above"
+    action: Literal["pay_dividend"]
+    share: Share = Field(1, description="Of the surplus that is not needed for `above`, after planned dividends.")
+
+    def decide(self, position: Position) -> Decision:
+        spare = position["surplus"] - position["planned_dividends"] - (self.above or 0) * position["required_capital"]
+        return {"dividends": self.share * np.maximum(spare, 0.0)}
+
+
+class StopDividends(Rule):
+    action: Literal["stop_dividends"]
+
+    def decide(self, position: Position) -> Decision:
+        return {"max_dividends": 0.0}
+
+
+class RaiseCapital(Rule):
+    action: Literal["raise_capital"]
+    target: Ratio | None = Field(None, description="The ratio that it restores. Without it, `below`.")
+    limit: Positive | None = Field(None, description="The most raised in one year.")
+
+    def decide(self, position: Position) -> Decision:
+        short = (self.target or self.below or 0) * position["required_capital"] - position["surplus"]
+        return {"capital_injections": np.clip(short, 0.0, self.limit or np.inf) * position["solvent"]}
+
+    def problems(self, context: Context) -> Iterator[Problem]:
+        yield from super().problems(context)
+        if self.target is not None and self.target < (self.below or 0):
+            yield problem("target", "cannot be less than below")
+
+
+class _OnLines(Rule):
+    moves_capital: ClassVar[bool] = False
+    lines: _Lines | None = Field(None, description="The lines whose growth it limits. Without them, all.")
+
+
+class CutGrowth(_OnLines):
+    action: Literal["cut_growth"]
+    growth: Rate = Field(0, description="The most that exposure grows next year.")
+
+    def decide(self, position: Position) -> Decision:
+        return {"max_growth": self.growth}
+
+
+class RunOff(_OnLines):
+    action: Literal["run_off"]
+
+    def decide(self, position: Position) -> Decision:
+        return {"max_growth": -1.0}
+
+
+class DeRisk(Rule):
+    moves_capital: ClassVar[bool] = False
+    action: Literal["de_risk"]
+    equities: Share = Field(0, description="The most of the investments that stays in equities.")
+
+    def decide(self, position: Position) -> Decision:
+        return {"max_equities": self.equities}
+
+
+class CustomRule(_OnLines, Extension):
+    needs: ClassVar[str] = ""
+    moves_capital: ClassVar[bool] = True
+    action: Literal["custom"]
+
+    def decide(self, position: Position) -> Decision:
+        decided = self.call(position)
+        if not isinstance(decided, Mapping) or not decided.keys() <= DECISIONS.keys():
+            raise self.fault(f"must return a dict whose keys are among {', '.join(DECISIONS)}")
+        size = position["surplus"].size
+        return {
+            key: self.checked(key, value, size, DECISIONS[key][0], key.startswith("max"))
+            for key, value in decided.items()
+        }
+
+    def problems(self, context: Context) -> Iterator[Problem]:
+        yield from Extension.problems(self, context)
+        yield from Rule.problems(self, context)
+
+
+_Rules = PayDividend | StopDividends | RaiseCapital | CutGrowth | DeRisk | RunOff | CustomRule
+AnyRule = Annotated[_Rules, chosen_by("action", _Rules)]
+
+
+def contradiction(first: Rule, second: Rule) -> str | None:
+    """Why two rules cannot both hold."""
+    if isinstance(second, PayDividend):
+        first, second = second, first
+    (low, high), (other_low, other_high) = first.band(), second.band()
+    if isinstance(first, PayDividend) and isinstance(second, RaiseCapital) and (second.target or 0) > low:
+        return "capital would be raised only to be paid out"
+    lines = [set(getattr(rule, "lines", None) or ()) for rule in (first, second)]
+    if max(low, other_low) >= min(high, other_high) or (all(lines) and not lines[0] & lines[1]):
+        return None
+    if isinstance(first, PayDividend) and isinstance(second, StopDividends | RaiseCapital | RunOff):
+        return "a dividend would be paid at a ratio that calls for more capital"
+    if type(first) is type(second) and not isinstance(first, CustomRule):
+        return "both give the same order at once"
+    return None

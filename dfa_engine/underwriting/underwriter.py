@@ -1,0 +1,152 @@
+"""A line's premium and expenses on a block of paths, as they leave the plan."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from dfa_engine.arrays import Floats, Ints
+from dfa_engine.economy.generator import Economy
+from dfa_engine.underwriting.cycle import PHASES, Cycle, in_order
+from dfa_engine.underwriting.premium import PremiumSettings
+from dfa_engine.underwriting.pricing import RateLevels
+from dfa_engine.underwriting.profit_sharing import YEARS_BACK, Experience, payout_ratio
+from dfa_engine.underwriting.renewals import Renewals
+from dfa_engine.underwriting.residual_market import ResidualMarket
+from dfa_engine.underwriting.settings import SHARING, Underwriting, UnderwritingSettings
+
+Losses = Callable[[int, bool], Floats]  # an accident year's gross losses as last booked, with or without catastrophes
+NO_CLAIMS = "unemployment_effect: claim frequency would have been negative, and was set to zero"
+
+
+def extra_series(settings: UnderwritingSettings) -> list[str]:
+    """What a line that leaves its plan stores, beyond every line's series."""
+    return ["exposure", "selected_rate_change", "rate_change", *settings.given(*SHARING, "residual_market")]
+
+
+class Planned:
+    """Premium and expenses that are the same on every path."""
+
+    def __init__(self, plan: Underwriting, series: Mapping[str, Floats], paths: int) -> None:
+        self._plan, self._series, self.tally = plan, series, Counter[str]()
+        self.unearned = np.full(paths, plan.unearned[0])
+        self.volume = np.ones(paths)  # the exposure at risk this year, over the plan's
+        self.frequency: Floats | None = None  # the expected number of claims, over the plan's
+
+    def set_rates(self, year: int, most_growth: Floats | None, losses: Losses) -> None:
+        """Called before the year's economy is drawn, so that it sees booked figures only."""
+
+    def write(self, year: int) -> None:
+        for name, figures in zip(("written_premium", "earned_premium", "expenses"), self._plan, strict=False):
+            self._series[name][year] = figures[year]
+        self.unearned[:] = self._plan.unearned[year + 1]
+
+
+class Underwriter(Planned):
+    def __init__(
+        self,
+        settings: UnderwritingSettings,
+        plan: Underwriting,
+        start_year: int,
+        economy: Economy,
+        cycle: Cycle,
+        series: Mapping[str, Floats],
+    ) -> None:
+        super().__init__(plan, series, size := cycle.phase.size)
+        self._settings, self._start_year, self._economy, self._cycle = settings, start_year, economy, cycle
+        self._premium = premium = settings.premium or PremiumSettings(written=0)
+        self._growths, self._on_level = premium.growths(plan.written.size), premium.on_level(plan.written.size)
+        self._rates, self._scale = RateLevels(settings.jurisdiction, size), np.ones(size)  # of the plan's exposure
+        self._costs = economy.price_level(settings.index)
+        self._wages = economy.price_level(premium.index) if premium.index else None
+        self._first_wages, self._priced_cost = np.ones(size), self._costs.expected[0].copy()
+        self._renewals = Renewals(settings.renewals, np.full(size, self._on_level[0])) if settings.renewals else None
+        self._residual = ResidualMarket(settings.residual_market, cycle) if settings.residual_market else None
+        self._last = (self._scale, np.ones(size))  # last year's scale, and its loss cost
+        self._years: list[tuple[Floats, Floats, Ints]] = []  # on-level earned premium, cost level and phase
+        self._payouts: dict[str, Floats | float] = {}
+
+    def set_rates(self, year: int, most_growth: Floats | None, losses: Losses) -> None:
+        if plans := self._settings.given(*SHARING):
+            earlier = [self._experience(origin, losses) for origin in range(year - YEARS_BACK, year)]
+            self._payouts = {key: payout_ratio(getattr(self._settings, key), filter(None, earlier)) for key in plans}
+        if year == 0:
+            return
+        market, phase, planned = self._settings.market, self._cycle.phase, self._growths[year]
+        wanted = planned if most_growth is None else np.minimum(planned, most_growth)
+        going_rate = in_order(market.price)[phase] + in_order(market.price_slope)[phase] * wanted
+        going_rate += self._premium.rate_change.at(year)
+        selected, before = (
+            self._settings.pricing.selected(self._own_change(year, losses), going_rate),
+            self._rates.in_force,
+        )
+        self._rates.file(selected, self._start_year + year, self.tally)
+        change = self._rates.in_force / before
+        self._series["selected_rate_change"][year], self._series["rate_change"][year] = selected, change - 1
+        growth = 1 + in_order(market.demand)[phase]
+        if market.elasticity:
+            growth *= (change / (1 + going_rate)) ** -market.elasticity
+        if most_growth is not None:
+            growth = np.minimum(growth, (1 + most_growth) / max(1 + planned, 1e-300))
+        self._scale = self._scale * growth
+
+    def _own_change(self, year: int, losses: Losses) -> Floats:
+        """What inflation asks for, with last year's surprise made good, or else what experience does."""
+        pricing, costs = self._settings.pricing, self._costs.expected[0]
+        wages = self._wages.expected[0] / self._first_wages if self._wages else 1.0
+        before, self._priced_cost = self._priced_cost, costs / wages
+        inflation = self._priced_cost / before - 1
+        if "experience" not in pricing.method:
+            return inflation
+        trended, premium = np.zeros((2, costs.size))
+        for origin in range(max(year - pricing.years, 0), year):
+            on_level, cost_level, _ = self._years[origin]
+            trended += losses(origin, pricing.catastrophe_load is None) / cost_level
+            premium += on_level
+        trended *= costs * (1 + self._settings.loss_adjustment) * (1 + (pricing.catastrophe_load or 0.0))
+        return pricing.indicated(trended, premium * wages * self._rates.approved, inflation, self.tally)
+
+    def _experience(self, origin: int, losses: Losses) -> Experience | None:
+        if origin >= 0:
+            written, earned = (self._series[name][origin] for name in ("written_premium", "earned_premium"))
+            return Experience(written, losses(origin, True) / np.maximum(earned, 1e-300), self._years[origin][2])
+        if (past := self._settings.history.get(self._start_year + origin)) is None:
+            return None
+        phase = PHASES.index(past.phase) if past.phase else self._cycle.first
+        return Experience(np.array([past.written]), np.array([past.loss_ratio]), np.array([phase]))
+
+    def write(self, year: int) -> None:
+        series, share = self._series, self._premium.earned_in_year
+        exposure = self._on_level[year] * self._scale
+        written = exposure * self._rates.in_force
+        if self._wages:
+            self._first_wages = self._first_wages if year else self._wages.mid_year.copy()
+            written *= self._wages.mid_year / self._first_wages
+        earned = share * written + self.unearned
+        self.unearned = (1 - share) * written
+        series["written_premium"][year], series["earned_premium"][year] = written, earned
+        units = series["exposure"][year] = self._plan.exposure[year] * self._scale * (self._premium.exposure or 1.0)
+        series["expenses"][year] = self._settings.expenses.charged(year, written, self._plan.written[0], units)
+        ratios = self._payouts | ({"residual_market": self._residual.advance()} if self._residual else {})
+        for name, ratio in ratios.items():
+            series[name][year] = ratio * earned
+            series["expenses"][year] += series[name][year]
+        self._at_risk(year, exposure)
+
+    def _at_risk(self, year: int, exposure: Floats) -> None:
+        """Last year's policies are still at risk while their premium is earned, as a line that stops will find."""
+        settings, share = self._settings, self._premium.earned_in_year
+        new = share * self._on_level[year]
+        old = (1 - share) * self._on_level[year - 1] if year else settings.unearned_premium
+        weight = new / (new + old) if new + old else 1.0
+        cost = self._renewals.renew(exposure) if self._renewals and year else np.ones(exposure.size)
+        (last_scale, last_cost), self._last = self._last, (self._scale, cost)
+        self.volume = last_scale + weight * (self._scale - last_scale)
+        self.frequency = last_scale * last_cost + weight * (self._scale * cost - last_scale * last_cost)
+        by_phase = 1 + in_order(settings.market.frequency)
+        self.frequency *= (by_phase / by_phase[self._cycle.first])[self._cycle.phase]
+        if settings.unemployment_effect and (jobless := self._economy.unemployment):
+            effect = 1 + settings.unemployment_effect * (jobless.rate - jobless.expected_at_first)
+            self.tally[NO_CLAIMS] += int(np.count_nonzero(effect < 0))
+            self.frequency *= np.maximum(effect, 0.0)
+        self._years.append(((new + old) * self.volume, self._costs.mid_year.copy(), self._cycle.phase))
