@@ -1,4 +1,4 @@
 name: Fast growth
-description: Every line's exposure grows ten points a year faster than planned, at the planned prices.
+description: From the second year, every line's exposure grows ten points a year faster than planned, at the planned prices.
 add:
   lines.*.premium.growth: 10%

@@ -51,6 +51,8 @@ def reported(name: str, estimate: Estimate | Sequence[Estimate | None] | None) -
 
 
 def mean(values: Floats) -> Estimate:
+    if values[0] == values[-1] and (values == values[0]).all():  # a sum would round
+        return Estimate(*[float(values[0])] * 3)
     return Estimate.around(values.mean(), values)
 
 

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 import numpy as np
+import yaml
 
 from dfa_engine.analysis import allocation
 from dfa_engine.analysis.estimates import rank_of
@@ -77,13 +78,23 @@ def explain(results: ResultsFile, wanted: str, ranking: str | None) -> dict[str,
 
 
 def _happenings(results: ResultsFile, path: int) -> list[dict[str, Any]]:
-    """Defaults, exhausted treaties, and events that at most one path in ten matches in that year."""
+    """Named losses, defaults, exhausted treaties, and events that at most one path in ten matches in that year."""
     looked_for = {
         "catastrophes": ("largest_event", "gross_largest"),
         "reinsurance": ("exhausted", "exhausted"),
         "reinsurers": ("default", "defaults"),
     }
-    found = []
+    named = yaml.safe_load(results.attributes["study"]).get("shocks", {}).get("losses", {})
+    found = [
+        {
+            "year": loss.get("year", results.start_year),
+            "kind": "named_loss",
+            "name": name,
+            "amount": loss["amount"],
+            "chance": 1.0,
+        }
+        for name, loss in named.items()
+    ]
     for group, (kind, series) in looked_for.items():
         for name in results.names_in(group):
             own = results.column((group, name, series), path)

@@ -22,6 +22,7 @@ class Measure(NamedTuple):
 
 
 MEASURES = {
+    "opening_surplus": Measure("Opening surplus", "opening", "mean"),
     "var": Measure("Capital: first-year VaR", "fall", "var"),
     "tvar": Measure("First-year TVaR", "fall", "tvar"),
     "deepest_var": Measure("VaR of the deepest fall", "deepest", "var"),

@@ -20,12 +20,13 @@ from dfa_engine.simulation.pricing import Prices, build
 from dfa_engine.simulation.projection import project
 from dfa_engine.simulation.runner import blocks_of, each_block
 from dfa_engine.study.document import dotted
+from dfa_engine.study.settings import StudySettings
 from dfa_engine.study.study import Draft, Validated
 
 
 class Variant:
-    def __init__(self, study: Validated, workers: int, prices: Prices) -> None:
-        self.study, self.model = study, build(study.settings, workers, prices)
+    def __init__(self, study: Validated, workers: int, prices: Prices, quoted_on: StudySettings | None = None) -> None:
+        self.study, self.model = study, build(study.settings, workers, prices, quoted_on)
 
     def warnings(self) -> list[str]:
         return Opening(self.study, self.model).warnings
@@ -45,6 +46,7 @@ class Experiment:
         self.level, self.workers, self.on_progress = level, workers, on_progress
         self._warnings = dict.fromkeys([*self.base.warnings, *thin_tail(self.base.settings.paths, level)])
         self._prices: Prices = {}
+        self.quoted_on: StudySettings | None = None  # the study on which treaties are priced, if not each variant
         self._ceilings: dict[Segment, Floats] = {}
 
     def validated(self, *changes: Draft, named: bool = False) -> Validated:
@@ -55,7 +57,7 @@ class Experiment:
 
     def variants(self, studies: Iterable[Validated]) -> list[Variant]:
         """They pool small claims below one threshold, as do any made later, so their gross claims are the same."""
-        made = [Variant(study, self.workers, self._prices) for study in list(studies)]
+        made = [Variant(study, self.workers, self._prices, self.quoted_on) for study in list(studies)]
         alike = [each for each in made if each.study.settings.years == self.base.settings.years]
         for each in alike:
             for segment, reach in each.model.reaches.items():

@@ -25,6 +25,9 @@ class _Choices:
     """Points of the unit cube, as changes to the study."""
 
     def __init__(self, experiment: Experiment, mix: list[Range], keys: list[Range]) -> None:
+        for each in keys if mix else ():
+            if each.key.startswith("assets."):
+                raise InputError(Fault("cannot vary beside --mix, which sets the assets", key=each.key))
         self.mix, self._keys = Mix(experiment.base, mix), keys
         self.size = len(self.mix.free) + len(keys)
 

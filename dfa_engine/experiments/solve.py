@@ -1,5 +1,6 @@
 """The value of a key at which a figure meets its target."""
 
+import math
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from scipy.optimize import brentq
 
 from dfa_engine.analysis import measures
-from dfa_engine.analysis.estimates import Estimate
+from dfa_engine.analysis.estimates import FEWEST_IN_TAIL, Estimate
 from dfa_engine.errors import Fault, InputError
 from dfa_engine.experiments.experiment import Experiment
 from dfa_engine.experiments.ranges import Range
@@ -39,10 +40,9 @@ class _Search:
         if share not in self.tried:
             value = self._within.at(share)
             outcomes = self._experiment.run(self._within.change(value))
-            if (found := measures.estimate(self._measure, outcomes, self._experiment.level)) is None:
-                cause = f"has no solvency ratio at {value:.6g}, where no capital may be needed; narrow the range"
-                raise InputError(Fault(cause, key=self._within.key))
-            self.tried[share] = found
+            found = measures.estimate(self._measure, outcomes, self._experiment.level)
+            # Where no capital may be needed, the solvency ratio is beyond any target.
+            self.tried[share] = found or Estimate(*[math.copysign(1e3 + abs(self._target), outcomes.opening[0])] * 3)
         return self.tried[share]
 
     def meets(self, figure: float) -> bool:
@@ -98,6 +98,11 @@ def solve(experiment: Experiment, within: Range, measure: str, target: float) ->
     interval = [None if end is None else within.at(bound(end, share)) for end, bound in ((low, min), (high, max))]
     change, level = within.change(within.at(share)), experiment.level
     runs = {"figures": experiment.run(change), "fresh": experiment.run(change, fresh=True)}
+    fresh = measures.estimate(measure, runs["fresh"], level)
+    if fresh and abs(fresh.value - target) > fresh.high - fresh.low + 1e-3 * abs(target):
+        experiment.warn(f"on fresh paths {measure} is {shown.format(fresh.value)}, far from the target; run more paths")
+    if measures.MEASURES[measure].statistic == "chance" and 0 < target * runs["fresh"].fall.size < FEWEST_IN_TAIL:
+        experiment.warn(f"so small a chance needs at least {FEWEST_IN_TAIL / target:,.0f} paths; the answer is rough")
     found = {"measure": measure, "target": target, "value": within.at(share), "value_interval": interval}
     return experiment.answer(
         within.described() | found | {key: measures.figures(run, level) for key, run in runs.items()}

@@ -110,6 +110,7 @@ def _study(experiment: Experiment, values: dict[tuple[str, str], Floats], draw: 
 def uncertainty(experiment: Experiment, doubts: Draft, draws: int) -> dict[str, Any]:
     """Every draw sees the same paths, so their spread is the parameters' and not sampling error."""
     values, level = _draws(doubts, experiment.base.settings.seed, draws), experiment.level
+    experiment.quoted_on = experiment.base.settings  # reinsurers do not know the true parameters either
     # The extreme draws first, so that a value out of range is refused before the long part.
     for draw in {int(pick(own)) for own in values.values() for pick in (np.argmin, np.argmax)}:
         experiment.variants([_study(experiment, values, draw)])

@@ -17,6 +17,15 @@ from dfa_engine.schema.settings import Context, Problem, problem
 _NO_INDEX = np.empty((0, 0))
 
 
+def _listed(value: object) -> object:
+    if not isinstance(value, list):
+        raise ValueError("needs each one's rate on the premium, as [100%, 100%] for two at full price")
+    return value
+
+
+_Rates = Annotated[tuple[Annotated[float, BeforeValidator(fraction(0, 10))], ...], BeforeValidator(_listed)]
+
+
 class Layer(NamedTuple):
     attachment: float
     limit: float
@@ -31,7 +40,7 @@ class Excess(YearlyTreaty):
     limit: TermPlan | None = Field(None, description="The most recovered on each loss. Without it, unlimited.")
     aggregate_deductible: TermPlan = Field(Plan(), description="Of the year's losses to the layer.")
     aggregate_limit: TermPlan | None = Field(None, description="The most recovered in a year.")
-    reinstatements: tuple[Annotated[float, BeforeValidator(fraction(0, 10))], ...] | None = Field(
+    reinstatements: _Rates | None = Field(
         None,
         description="The rate on the premium for each, pro rata to amount. `[]` is none; without it, all are free.",
     )

@@ -114,6 +114,16 @@ class YearlyTreaty(Treaty):
 
     def problems(self, context: Context) -> Iterator[Problem]:
         yield from super().problems(context)
+        start = context.start_year or 0
+        first = min(self.in_force(start, context.years or 1), default=np.inf)
+        for key, term in self:
+            if (
+                isinstance(term, Plan)
+                and term.first > first
+                and key not in ("share", "aggregate_deductible", "commission")
+            ):
+                cause = f"starts in {start + term.first}, so it would be 0 in {start + first}"
+                yield problem(key, f"{cause}; give that year a figure too, or list the treaty's years")
         if self.years and context.start_year and min(self.years) < context.start_year:
             cause = "only adverse_development_cover and loss_portfolio_transfer cover earlier years"
             yield problem("years", f"must be calendar years from {context.start_year} on; {cause}")

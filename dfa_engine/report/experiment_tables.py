@@ -93,6 +93,7 @@ def solution(figures: Figures) -> list[Table]:
             "The answer, with its 95% sampling interval",
             ["Key", "Value", "From", "To", MEASURES[measure].title],
             [row],
+            "The key's value is in the study's own units.",
         ),
         Table(
             "checked",

@@ -88,7 +88,12 @@ def _tiles(summary: Figures) -> list[tuple[str, Figure]]:
 
 def _verdicts(comparison: Figures, style: Style) -> list[tuple[str, str]]:
     """What each scenario does, in words."""
-    subjects = {"var": "Capital needed", "profit": "Mean first-year profit", "ruin": "The chance of ruin"}
+    subjects = {
+        "opening_surplus": "Opening surplus",
+        "var": "Capital needed",
+        "profit": "Mean first-year profit",
+        "ruin": "The chance of ruin",
+    }
 
     def said(scenario: Figures, name: str) -> str:
         before, after = (
@@ -96,11 +101,19 @@ def _verdicts(comparison: Figures, style: Style) -> list[tuple[str, str]]:
             for run in (comparison["base"], scenario)
         )
         change = experiment_tables.measured(scenario["difference"], name, is_change=True)
+        if change.is_clear() and before == after:
+            return f"{subjects[name]} hardly changes."
         if not change.is_clear():
             return f"{subjects[name]} shows no change beyond sampling error."
         return f"{subjects[name]} {'rises' if (change.value or 0) > 0 else 'falls'} from {before} to {after}."
 
-    return [(each["name"], " ".join(said(each, name) for name in subjects)) for each in comparison["scenarios"]]
+    return [
+        (
+            each["name"],
+            " ".join(said(each, name) for name in subjects if name != "opening_surplus" or each["difference"][name]),
+        )
+        for each in comparison["scenarios"]
+    ]
 
 
 def _charts(results: ResultsFile, summary: Figures, comparison: Figures | None, style: Style) -> dict[str, str]:

@@ -6,7 +6,12 @@ from dfa_engine.analysis.explanation import RANKINGS, STATEMENTS
 from dfa_engine.report.table import Cell, Figure, Figures, Kind, Table, worded
 from dfa_engine.results.reader import ResultsFile
 
-_HAPPENINGS = {"largest_event": "Large event", "exhausted": "Treaty exhausted", "default": "Reinsurer defaulted"}
+_HAPPENINGS = {
+    "named_loss": "Loss on every path",
+    "largest_event": "Large event",
+    "exhausted": "Treaty exhausted",
+    "default": "Reinsurer defaulted",
+}
 
 
 def _by_year(

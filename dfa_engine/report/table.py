@@ -57,7 +57,7 @@ def _amounts(cells: Iterable[Cell]) -> list[float]:
 
 def percent(share: float, sign: str = "") -> str:
     """Never 0% for something that happened."""
-    decimals = min(max(2, 1 - math.floor(math.log10(100 * abs(share)))), 8) if share else 2
+    decimals = min(max(2, 1 - math.floor(math.log10(100 * abs(share)) + 1e-9)), 8) if share else 2
     return f"{share:{sign}.{decimals}%}"
 
 

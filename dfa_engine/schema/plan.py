@@ -1,7 +1,7 @@
 """Plan figures: one number, a list by year, or a mapping from year to number."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 import numpy as np
@@ -18,6 +18,7 @@ class Plan:
     """A figure for each projected year."""
 
     figures: float | tuple[float, ...] = 0.0
+    first: int = field(default=0, compare=False)  # the earliest year that a mapping names
 
     @property
     def by_year(self) -> bool:
@@ -34,7 +35,7 @@ class Plan:
 
 def _by_year(
     value: list[object] | dict[str, object], parse: Callable[[object], float], holds: bool, context: Context
-) -> tuple[float, ...]:
+) -> Plan:
     start, years = context.start_year, context.years or 1
     figures: dict[int, float] = {}
     problems = []
@@ -54,7 +55,7 @@ def _by_year(
     filled = [0.0]
     for year in range(max(years, max(figures, default=0) + 1)):
         filled.append(figures.get(year, filled[-1] if holds else 0.0))
-    return tuple(filled[1:])
+    return Plan(tuple(filled[1:]), min(figures, default=0))
 
 
 def _year_index(key: str, start: int | None) -> int:
@@ -71,7 +72,7 @@ def plan(parse: Callable[[object], float], *, holds: bool = True) -> GetPydantic
 
     def validate(value: object, info: ValidationInfo) -> Plan:
         if isinstance(value, list | dict):
-            return Plan(_by_year(value, parse, holds, info.context or Context()))
+            return _by_year(value, parse, holds, info.context or Context())
         return Plan(parse(value))
 
     return _schema(validate)
@@ -102,7 +103,7 @@ def shock_plan(parse: Callable[[object], float]) -> GetPydanticSchema:
             raise ValueError(
                 f"say in which years: [{value}] is the first, and {{{context.start_year}: {value}}} names one"
             )
-        return Plan(_by_year(value, parse, False, context))
+        return _by_year(value, parse, False, context)
 
     return _schema(validate)
 

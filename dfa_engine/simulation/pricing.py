@@ -34,12 +34,14 @@ def _recoveries(study: StudySettings, names: list[str], workers: int) -> tuple[F
     return means, np.sqrt(np.maximum(squares - means**2, 0.0) / trial.study.paths)
 
 
-def build(study: StudySettings, workers: int, prices: Prices) -> Model:
+def build(study: StudySettings, workers: int, prices: Prices, quoted_on: StudySettings | None = None) -> Model:
+    """With `quoted_on`, reinsurers price these treaties on that study's claims."""
     loaded = {name: treaty for name, treaty in study.reinsurance.items() if treaty.loading is not None}
     if not loaded:
         return Model(study)
-    if (key := study.model_dump_json(exclude=_NO_BEARING)) not in prices:
-        prices[key] = _recoveries(study, list(loaded), workers)
+    trial = quoted_on.model_copy(update={"reinsurance": study.reinsurance}) if quoted_on else study
+    if (key := trial.model_dump_json(exclude=_NO_BEARING)) not in prices:
+        prices[key] = _recoveries(trial, list(loaded), workers)
     means, errors = prices[key]
     treaties, warnings = dict(study.reinsurance), []
     for (name, treaty), mean, error in zip(loaded.items(), means, errors, strict=True):

@@ -82,6 +82,8 @@ def _set(place: Place, value: Any) -> list[str]:
     """Warns where the user, by naming only some of a section's keys, probably meant to keep the others."""
     old = place.holder.get(place.key) if isinstance(place.holder, dict) else place.value
     place.holder[place.key] = copy.deepcopy(value)
+    if place.keys[0] == "shocks" and old and value and isinstance(old, list | dict) and old != value:
+        return [f"replaces the earlier {dotted(place.keys)}; to have both, write them in one plan"]
     if isinstance(old, dict) and isinstance(value, dict) and value and value.keys() < old.keys():
         lost, one = ", ".join(key for key in old if key not in value), dotted((*place.keys, next(iter(value))))
         return [f"replaces all of {dotted(place.keys)}, which loses {lost}; to change one key, set {one}"]

@@ -19,7 +19,7 @@ class Columns:
         needed: Sequence[str],
         optional: Sequence[str] = (),
     ) -> None:
-        """A role that is a key of `settings` can be named there."""
+        """A role that is a key of `settings` can be named there. Its first usual heading leaves no doubt."""
         self.table, roles = table, (*needed, *optional)
         named = {role: name for role in roles if (name := getattr(settings, role, None))}
         header = table.header([*named.values(), *(name for role in needed for name in usual[role])])
@@ -28,7 +28,7 @@ class Columns:
         self.names: dict[str, str] = {}
         for role in roles:
             found = [named[role]] if role in named else [headings[name] for name in usual[role] if name in headings]
-            if found[1:] and hasattr(settings, role):
+            if found[1:] and hasattr(settings, role) and fold(found[0]) != usual[role][0]:
                 cause = f"has both '{found[0]}' and '{found[1]}'; say which holds the {role}, with the key '{role}'"
                 raise table.fault(cause, header)
             if role in needed and not found:

@@ -1,6 +1,6 @@
 """A catastrophe model's output: event loss tables and period loss tables, Oasis ORD among them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from dfa_engine.schema.numbers import Positive, whole
 from dfa_engine.schema.settings import Name
 from dfa_engine.tables.columns import Columns
 from dfa_engine.tables.data_file import DataFile
-from dfa_engine.tables.table import Table
+from dfa_engine.tables.table import Table, fold
 
 _USUAL = {
     "loss": ("meanloss", "loss", "mean", "perspvalue", "grossloss"),
@@ -28,6 +28,10 @@ _USUAL = {
     "sample": ("sampleid",),
     "sample_type": ("sampletype",),
 }
+_OF_NO_USE = (
+    *("id", "name", "year", "month", "day", "hour", "minute", "chanceofloss", "footprintexposure", "maxloss"),
+    *("meanimpactedexposure", "maximpactedexposure", "impactedexposure"),
+)
 
 
 class Losses(NamedTuple):
@@ -58,6 +62,9 @@ class LossTable(DataFile):
         """ORD files stack several answers, which a plain sum would count twice."""
         shared = ("sd", "independent_sd", "correlated_sd", "exposure", "event", "summary", "sample", "sample_type")
         columns = Columns(table, self, _USUAL, (needed, "loss"), (*shared, *optional))
+        if unused := [name for name in columns.unused if fold(name) not in _OF_NO_USE]:
+            table.notes.append(f"passed over the columns {', '.join(unused)}")
+        _drop_what_is_no_event(columns)
         if "summary" in columns.names and len(summaries := set(columns.labels("summary"))) > 1:
             name = columns.names["summary"]
             raise table.fault(
@@ -99,11 +106,26 @@ class LossTable(DataFile):
         return Losses(means * self.scale, deviations * self.scale, exposures * self.scale)
 
 
-def _samples(columns: Columns) -> Ints:
-    """Each row's sample, counted from 0."""
-    if "sample" not in columns.names:
+def _drop_what_is_no_event(columns: Columns) -> None:
+    """A row of units under the header, and a total with no label."""
+    marked = np.array([any(map(str.isdigit, "".join(row.cells))) for row in columns.rows])
+    columns.keep(marked | ~marked.any(), f"passed over line {columns.first(~marked).line}, which holds no figures")
+    losses = columns.table.amounts(columns.rows, list(columns.names).index("loss"), columns.names["loss"])
+    labels = [columns.labels(role)[-1] for role in ("event", "period") if role in columns.names]
+    is_unnamed = "" in labels or (not labels and losses.size > 5)
+    if is_unnamed and losses.size > 2 and losses[-1] > 0 and np.isclose(losses[-1], losses[:-1].sum(), 1e-4):
+        note = f"passed over line {columns.rows[-1].line}, which is the total of the rows above it"
+        columns.keep(np.arange(losses.size) < losses.size - 1, note)
+
+
+def _samples(columns: Columns, where: Iterable[str]) -> Ints:
+    """Each row's sample, counted from 0. One with no loss is not listed, but counts."""
+    if "sample" not in columns.names or fold(columns.names["sample"]) in map(fold, where):
         return np.zeros(len(columns.rows), dtype=np.int64)
-    return np.unique(columns.numbers("sample", -np.inf), return_inverse=True)[1]
+    samples = np.maximum(columns.numbers("sample", -np.inf), 1).astype(np.int64) - 1
+    if np.unique(samples).size <= samples.max():
+        columns.table.notes.append(f"some of samples 1 to {samples.max() + 1} are not listed, and count as no loss")
+    return samples
 
 
 def _repeated(columns: Columns, groups: Ints) -> NDArray[np.bool_]:
@@ -127,7 +149,7 @@ class EventLossTable(LossTable):
     def read(self, table: Table) -> None:
         columns = self._columns(table, "rate")
         rates = columns.numbers("rate", blank_means="; without rates, use the model's period loss table")
-        samples = _samples(columns)
+        samples = _samples(columns, self.where)
         if (repeated := _repeated(columns, samples)).any():
             cause = "this event is listed twice; add up its parts, or pick one with 'where'"
             raise table.fault(cause, columns.first(repeated))
@@ -158,8 +180,12 @@ class PeriodLossTable(LossTable):
 
     def read(self, table: Table) -> None:
         columns = self._columns(table, "period", ["weight"])
-        _, firsts, periods = np.unique(columns.numbers("period"), return_index=True, return_inverse=True)
-        weights, samples = self._period_weights(columns, firsts, periods), _samples(columns)
+        labels, firsts, periods = np.unique(columns.numbers("period"), return_index=True, return_inverse=True)
+        if self.periods and np.ptp(labels) >= self.periods > labels.size:
+            raise table.fault(
+                f"numbers its periods up to {labels[-1]:,.0f}, which is more than periods: {self.periods}"
+            )
+        weights, samples = self._period_weights(columns, firsts, periods), _samples(columns, self.where)
         count = samples.max() + 1
         years, self._years = np.unique(periods * count + samples, return_inverse=True)
         self._weights, self._losses = weights[years // count] / count, self._read_losses(columns)
