@@ -7,7 +7,7 @@ import click
 
 from dfa_engine.cli import options, terminal
 
-_METHODS = "mack, murphy, odp, bornhuetter_ferguson, cape_cod, additive, schnieper"
+_METHODS = "mack, murphy, odp, bornhuetter_ferguson, cape_cod, additive, schnieper, norberg, lifetime"
 _layout = options.together(
     click.option("--incremental", is_flag=True, default=None, help="The amounts are each year's, not cumulative."),
     click.option("--origin", metavar="COLUMN", help="In a long file, the column of origin years."),

@@ -3,7 +3,13 @@
 from dfa_engine.report.table import Cell, Figure, Figures, Table, cell, worded
 
 _AMOUNTS = ("latest", "ultimate", "reserve", "process_error", "parameter_error", "standard_error", "one_year_error")
-_CAPITALS = {"Ibnr": "IBNR", "Ibner": "IBNER", "True ibnr": "True IBNR"}
+_CAPITALS = {
+    "Ibnr": "IBNR",
+    "Ibner": "IBNER",
+    "True ibnr": "True IBNR",
+    "Np fractile": "NP fractile",
+    "Severity cv": "Severity CV",
+}
 
 
 def _heading(key: str) -> str:

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from dfa_engine.reserves.bootstrap.settings import BornhuetterFergusonSettings, CapeCodSettings, OdpSettings
+from dfa_engine.reserves.lifetime.settings import LifetimeSettings
 from dfa_engine.reserves.linked import LinkedSettings
 from dfa_engine.reserves.links.exposure import AdditiveSettings, SchnieperSettings
 from dfa_engine.reserves.links.ratios import MackSettings, MurphySettings
@@ -20,6 +21,7 @@ MODELS = (
     | CapeCodSettings
     | AdditiveSettings
     | SchnieperSettings
+    | LifetimeSettings
     | NorbergSettings
 )
 AnyReserves = Annotated[MODELS, chosen_by("model", MODELS)]

@@ -38,3 +38,12 @@ def homes() -> dict[str, list[str]]:
 def named_sections() -> set[str]:
     """The keys under which the user's own names stand."""
     return {keys[-2] for keys, _ in sections() if keys[-1:] == (ANY_NAME,)}
+
+
+@cache
+def ready_sections() -> set[str]:
+    """The sections that every study has with their defaults, whether or not it writes them."""
+    fields = [item for _, kind in sections() for item in kind.model_fields.items()]
+    return {
+        name for name, field in fields if isinstance(field.default, Settings) and not field.default.model_fields_set
+    }

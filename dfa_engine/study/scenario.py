@@ -13,6 +13,8 @@ from dfa_engine.errors import Fault, suggest
 from dfa_engine.schema.numbers import Number, parse_decimal
 from dfa_engine.schema.settings import Keys, Name, Named, Settings, Text, problems_in
 from dfa_engine.study.document import dotted, locate
+from dfa_engine.study.outline import ready_sections
+from dfa_engine.underwriting.cycle import PHASES
 
 _PART = re.compile(r"""(?:"([^"]*)"|'([^']*)'|([^.\[]+))((?:\[\d+\])*)(?:\.(?=.)|$)""")
 _ANY = None  # stands for * among a key's parts
@@ -113,10 +115,17 @@ def _matches(study: dict[str, Any], parts: list[Part], named: set[str] | None) -
     for depth, part in enumerate(parts):
         outer, is_last = places, depth + 1 == len(parts)
         # A section on the way is added too, but never a name, which is more likely misspelt than new.
-        on_the_way = named is not None and _ANY not in parts and not (depth and parts[depth - 1] in named)
-        holder = outer[0].value
-        if on_the_way and not is_last and isinstance(part, str) and isinstance(holder, dict) and not holder.get(part):
-            holder[part] = {}
+        on_the_way = named is not None and (_ANY not in parts or part in ready_sections())
+        on_the_way = on_the_way and not (depth and parts[depth - 1] in (named or ()))
+        for holder in (place.value for place in outer[::-1]):
+            if (
+                on_the_way
+                and not is_last
+                and isinstance(part, str)
+                and isinstance(holder, dict)
+                and not holder.get(part)
+            ):
+                holder[part] = {}
         inner = {place.keys: _within(place, part, named is not None and is_last) for place in outer}
         places = [place for found in inner.values() for place in found]
         if not places:
@@ -144,11 +153,11 @@ def _within(place: Place, part: Part, may_add: bool) -> list[Place]:
 
 
 def _changed(value: Any, operation: Callable[[Decimal, Decimal], Decimal], by: Decimal, key: str) -> Any:
-    """A number, or every figure of a list or a plan by year."""
+    """A number, or every figure of a list, a plan by year or a figure by phase."""
     if isinstance(value, list):
         return [_changed(item, operation, by, key) for item in value]
     if isinstance(value, dict):
-        if not all(year.isdigit() for year in value):
+        if not all(year.isdigit() or year in PHASES for year in value):
             raise ValueError(f"is a section, not a number; name one of its keys: {', '.join(value)}")
         return {year: _changed(item, operation, by, key) for year, item in value.items()}
     return _typed_like(key, f"{operation(parse_decimal(value), by):f}")

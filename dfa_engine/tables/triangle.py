@@ -66,7 +66,7 @@ class Triangle:
 
 
 def _column_or_figures(value: object) -> object:
-    return tuple(map(number(0), value)) if isinstance(value, list) else value
+    return tuple(map(number(0), value)) if isinstance(value, list) else str(value)
 
 
 class TriangleFile(DataFile):
@@ -75,7 +75,7 @@ class TriangleFile(DataFile):
         None, description="In a long file, the column of lags, ages in months, or valuation years or dates."
     )
     value: Name | None = Field(None, description="In a long file, the column of amounts.")
-    exposure: Annotated[Name | tuple[float, ...], BeforeValidator(_column_or_figures)] | None = Field(
+    exposure: Annotated[tuple[float, ...] | str, BeforeValidator(_column_or_figures)] | None = Field(
         None, description="Each origin's premium or exposure: a column, or a list from the oldest origin."
     )
     incremental: bool = Field(False, description="Whether the amounts are each year's, not cumulative.")

@@ -129,3 +129,27 @@ def test_every_period_counts_at_its_weight(tmp_path, text, keys, chances):
 )
 def test_a_doubtful_table_is_refused(tmp_path, model, text, keys, said):
     assert said in refusal(from_text(tmp_path, model, text, **keys))
+
+
+@pytest.mark.parametrize(
+    ("model", "text", "keys", "expected"),
+    [
+        ("event", "EventId,Rate,Loss\n1,0.5,100\n2,0.4,200\n3,0.1,50\n,1,350", {}, 135),
+        ("period", "Period,PeriodWeight,SampleId,Loss\n-,-,-,-\n1,0.1,1,100\n1,0.1,4,300", {}, 10),
+    ],
+)
+def test_totals_units_and_unlisted_samples(tmp_path, model, text, keys, expected):
+    source = from_text(tmp_path, model, text, **keys)
+    assert dfa_engine.load(source).warnings
+    assert_mean(series(source)["lines/a/gross_paid"], expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Trial,Year,Loss\n1,2027,100\n5,2027,900", "has both 'Year' and 'Trial'"),
+        ("Period,Loss\n1,100\n50,900", "up to 50"),
+    ],
+)
+def test_doubtful_periods_are_refused(tmp_path, text, message):
+    assert message in refusal(from_text(tmp_path, "period", text, periods=10))

@@ -7,7 +7,7 @@ import pytest
 
 from dfa_engine import InputError
 from dfa_engine.tables.table import Table
-from tests.reserves.support import PAID, saved
+from tests.reserves.support import PAID, PREMIUM, saved
 from tests.support import reserve, shared
 
 
@@ -79,3 +79,12 @@ def test_every_schedule_p_triangle_is_answered_or_refused_by_cell(line, tmp_path
         else:
             answered += bool(json.dumps(found, allow_nan=False))
     assert answered > len(rows) / 100 / 3
+
+
+def test_exposure_may_be_a_list(tmp_path):
+    listed = reserve(
+        {"model": "cape_cod", "triangle": {"file": saved(tmp_path), "exposure": [2 * each for each in PREMIUM]}}
+    )
+    assert listed["total"]["reserve"] == pytest.approx(
+        reserve({"model": "cape_cod", "triangle": saved(tmp_path)})["total"]["reserve"]
+    )

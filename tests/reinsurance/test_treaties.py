@@ -157,3 +157,9 @@ def test_one_event_in_two_lines_is_one_occurrence_and_no_single_claim():
     assert found["lines/b/ceded_incurred"] == pytest.approx([20])
     assert (found["catastrophes/storm/gross_largest"], found["catastrophes/storm/net_largest"]) == ([100], [60])
     assert [found[f"risks/{risk}"][0] for risk in ("premium", "reserve", "catastrophe")] == pytest.approx([-90, 0, 60])
+
+
+def test_a_term_cannot_start_after_the_treaty_does():
+    late = layer(100, {"2028": 50}, premium=1)
+    assert "attachment: starts in 2028, so it would be 0 in 2027" in refusal(company({"t": late}, years=2))
+    assert series(company({"t": late | {"years": 2028}}, years=2))["reinsurance/t/recoveries"][:, 0].tolist() == [0, 30]

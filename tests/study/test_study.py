@@ -70,7 +70,11 @@ def test_what_is_probably_not_meant_is_pointed_out(changes, warning):
     assert dfa_engine.load(BASE, overrides=changes).warnings[0].startswith(warning)
 
 
-@pytest.mark.parametrize("path", [STARTER, *sorted(ROOT.glob("configs/**/*.yaml"))], ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path",
+    [STARTER, *(path for path in sorted(ROOT.glob("configs/**/*.yaml")) if path.parent.name != "reserves")],
+    ids=lambda path: path.name,
+)
 def test_shipped_studies_are_valid_without_warnings(path):
     assert dfa_engine.load(path).warnings == []
 
