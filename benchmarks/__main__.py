@@ -2,10 +2,11 @@
 
 import sys
 
-from benchmarks import bootstrap, claims, company, economy, events, start, treaties
+from benchmarks import bootstrap, claimants, claims, company, economy, events, start, treaties
 
 BENCHMARKS = {
-    module.__name__.split(".")[-1]: module for module in (economy, claims, treaties, bootstrap, events, company, start)
+    module.__name__.split(".")[-1]: module
+    for module in (economy, claims, treaties, bootstrap, claimants, events, company, start)
 }
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):

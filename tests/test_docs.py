@@ -55,6 +55,7 @@ def test_links_lead_somewhere(page):
 def test_commands_work_in_the_starter_folder(text, dfa):
     starter = Path("study.yaml")
     starter.write_text(starter.read_text().replace("paths: 50_000", "paths: 2_000"))
+    Path("configs").symlink_to(ROOT / "configs")
     for line in text.replace("--draws 100", "--draws 20").splitlines():
         done = dfa(*shlex.split(line)[1:])
         assert done.returncode == 0, done.stderr

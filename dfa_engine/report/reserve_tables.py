@@ -50,7 +50,7 @@ def _carried(carried: Figures | None) -> list[Table]:
 
 def _fitted(name: str, columns: Figures) -> Table:
     def shown(value: object) -> str:
-        return f"{value:,.{6 if abs(value) < 1e6 else 15}g}" if isinstance(value, float) else str(value)
+        return f"{value:,{'.6g' if abs(value) < 1e5 else '.0f'}}" if isinstance(value, float) else str(value)
 
     rows = [["" if value is None else shown(value) for value in row] for row in zip(*columns.values(), strict=True)]
     return Table(name, worded(name), list(map(_heading, columns)), rows)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dfa_engine.errors import Fault, InputError, closest
+from dfa_engine.tables.workbook import is_workbook
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,7 +25,10 @@ class Contents(NamedTuple):
 
 
 def read_text(path: Path) -> Contents:
-    return decoded(path, *read_bytes(path))
+    data, checksum = read_bytes(path)
+    if is_workbook(data):
+        raise InputError(Fault("is a workbook or an archive, not text", str(path)))
+    return decoded(path, data, checksum)
 
 
 def read_bytes(path: Path) -> tuple[bytes, str]:

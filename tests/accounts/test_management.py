@@ -8,7 +8,7 @@ from tests.support import ROOT, assert_mean, refusal, series, stats, study
 
 def managed(rules, cash=100, years=3, **keys):
     """It loses 30 a year, against required capital of 50."""
-    line = {"premium": {"written": 100}, "expenses": {"variable": 1.3}}
+    line = {"premium": {"exposure": 1, "rate": 100}, "expenses": {"variable": 1, "per_unit": 30}}
     management = {"required_capital": 50, "rules": rules}
     return study(
         **{"years": years, "paths": 2, "assets": {"cash": cash}, "lines": {"a": line}} | keys, management=management

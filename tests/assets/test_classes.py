@@ -23,7 +23,8 @@ def saved(tmp_path, text):
     "text",
     [
         "Face,Coupon,Maturity,Book value\n100,0.05,1,98\n200,0.03,3,210",
-        "Bonds\nIssuer,Par,Coupon rate,Maturity date,Amortized cost\nA,100,5,15/06/2027,98\nB,200,3%,2029-01-31,210\nTotal,300,,,308",
+        "Bonds\nIssuer,Par,Coupon rate,Maturity date,Amortized cost\n"
+        "A,100,5,15/06/2027,98\nB,200,3%,2029-01-31,210\nTotal,300,,,308",
         "nominal;coupon;years;book\n100;5,0%;0,4;98\n200;3,0%;2,5;210",
     ],
 )

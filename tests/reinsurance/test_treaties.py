@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.reinsurance.support import certain, company, layer
-from tests.support import series, stats, study
+from tests.support import refusal, series, stats, study
 
 
 def first_path(source, **options):
