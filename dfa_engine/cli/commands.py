@@ -3,11 +3,12 @@
 import errno
 import os
 import sys
+from types import ModuleType
 from typing import NoReturn
 
 import click
 
-from dfa_engine.cli import asking, process, reading, reserving, running
+from dfa_engine.cli import asking, fitting_claims, fitting_economy, process, reading, reserving, running
 from dfa_engine.cli.terminal import tell
 from dfa_engine.errors import InputError, faults_of
 from dfa_engine.version import __version__
@@ -24,10 +25,19 @@ def dfa() -> None:
     """Dynamic financial analysis of a property-casualty insurer. Start with: dfa init DIR"""
 
 
-for _module in (running, reading, asking, reserving):
-    for _command in vars(_module).values():
-        if isinstance(_command, click.Command):
-            dfa.add_command(_command)
+@click.group(cls=_InOrder)
+def fit() -> None:
+    """Estimate parameters from data, as YAML that a study takes."""
+
+
+def _gather(group: click.Group, *modules: ModuleType) -> None:
+    for command in (each for module in modules for each in vars(module).values() if isinstance(each, click.Command)):
+        group.add_command(command)
+
+
+_gather(dfa, running, reading, asking, reserving)
+_gather(fit, fitting_economy, fitting_claims)
+dfa.add_command(fit)
 
 
 def _fail(status: int, *messages: object) -> NoReturn:

@@ -132,7 +132,7 @@ def reserve(
         ],
         "carried": None if carried is None else _carried(carried, total, found.freedom, outcomes),
         "parameters": {
-            name: {key: [_plain(value) for value in column] for key, column in columns.items()}
+            name: {key: [plain(value) for value in column] for key, column in columns.items()}
             for name, columns in found.parameters.items()
         },
         "events": dict(sorted((+drawn.tally).items())),
@@ -140,6 +140,6 @@ def reserve(
     }
 
 
-def _plain(value: object) -> object:
+def plain(value: object) -> object:
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value

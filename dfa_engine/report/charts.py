@@ -16,7 +16,7 @@ from dfa_engine.arrays import Floats
 from dfa_engine.report.table import Figures, Style, level_of
 
 BLUE, ORANGE, RED, GREY = "#0072B2", "#E69F00", "#D55E00", "#555555"
-_LOOK: Any = {
+LOOK: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "dfa_engine",
     "text.parse_math": False,  # a user's $ is a dollar
@@ -35,7 +35,7 @@ Drawing = Callable[[list[Axes]], None]
 
 def svg(draw: Drawing, panels: int = 1, height: float = 2.9, left: float = 0.85) -> str:
     """Margins are in inches, and fixed, because Matplotlib takes longer to fit them than to draw."""
-    with mpl.rc_context(_LOOK), warnings.catch_warnings():
+    with mpl.rc_context(LOOK), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, with its own fonts
         figure = Figure(figsize=(8, height))
         gap = left * panels / (7.75 - left * panels)

@@ -48,7 +48,7 @@ def _carried(carried: Figures | None) -> list[Table]:
     return [Table("carried", "The carried reserve", headings[: len(row)], [row])]
 
 
-def _fitted(name: str, columns: Figures) -> Table:
+def columns_table(name: str, columns: Figures) -> Table:
     def shown(value: object) -> str:
         return f"{value:,{'.6g' if abs(value) < 1e5 else '.0f'}}" if isinstance(value, float) else str(value)
 
@@ -69,6 +69,6 @@ def reserve_tables(figures: Figures) -> list[Table]:
         _percentiles(figures),
         *_carried(figures["carried"]),
         Table("cash_flows", "By year, undiscounted", ["Year", "Expected", "SD"], flows),
-        *(_fitted(name, columns) for name, columns in figures["parameters"].items()),
+        *(columns_table(name, columns) for name, columns in figures["parameters"].items()),
         *[Table("events", "Caps and fallbacks", ["What", "Paths"], events)] * bool(events),
     ]

@@ -14,17 +14,26 @@ from typing import Any
 import numpy as np
 import yaml
 
-from dfa_engine.errors import Fault, InputError
+from dfa_engine.errors import Fault, InputError, suggest
 from dfa_engine.schema.settings import Keys, Text
 from dfa_engine.tables.text import read_text
 
 _MOST_VALUES, _DEEPEST = 1_000_000, 40
+_MOST_FILES, _DEEPEST_FILE = 1000, 4
+
+
+def _is_inclusion(value: object) -> bool:
+    return isinstance(value, str) and value.lower().endswith((".yaml", ".yml"))
 
 
 class Document:
     """`content` shares no part with another, so changing an anchor's value leaves its aliases alone."""
 
-    def __init__(self, text: str, file: str, folder: Path, numbered: bool = True) -> None:
+    def __init__(
+        self, text: str, file: str, folder: Path, numbered: bool = True, depth: int = 0, keys: Keys = ()
+    ) -> None:
+        self.included: list[Path] = []
+        self._depth = depth
         self.faults: list[Fault] = []
         self.warnings: list[Fault] = []
         self._file, self._folder, self._numbered = file, folder, numbered
@@ -40,12 +49,12 @@ class Document:
             raise InputError(Fault("holds a \\U escape that is no character; use 'single quotes'", file)) from None
         except RecursionError:
             raise InputError(Fault("is nested too deeply", file)) from None
-        self.content: Any = "" if root is None else self._plain(root, ())
+        self.content: Any = "" if root is None else self._plain(root, keys)
 
     @classmethod
-    def read(cls, path: Path) -> "Document":
+    def read(cls, path: Path, depth: int = 0) -> "Document":
         text, _, notes = read_text(path)
-        document = cls(text, str(path), path.parent)
+        document = cls(text, str(path), path.parent, depth=depth)
         document.warnings += [Fault(note, str(path)) for note in notes]
         if not isinstance(document.content, dict):
             what = "is empty" if document.content == "" else "does not hold keys with values, such as 'name: ...'"
@@ -118,7 +127,25 @@ class Document:
             else:
                 key = Text.at(key_node.value, self._file, self._line(key_node), self._folder)
                 own[key], lines[key] = self._plain(value, (*keys, key)), key.line
+        if _is_inclusion(own.get("from")):
+            merged |= self._include(own.pop("from"), keys)
         return {key: value for key, value in merged.items() if key not in own} | own
+
+    def _include(self, name: Text, keys: Keys) -> dict[str, Any]:
+        """The section of another file that has the same key as this one."""
+        if self._depth >= _DEEPEST_FILE or len(self.included) >= _MOST_FILES:
+            cause = f"takes from over {_MOST_FILES} files, or over {_DEEPEST_FILE} deep; does a file name itself?"
+            raise InputError(Fault(cause, name.file, name.line))
+        other = Document.read(path := self._folder / name.replace("\\", "/"), self._depth + 1)
+        self.included += [path, *other.included]
+        self.faults += other.faults
+        self.warnings += other.warnings
+        self._values += other._values
+        key = str(keys[-1]).rpartition(".")[2] if keys else ""
+        if isinstance(section := other.content.get(key) if keys else other.content, dict):
+            return section
+        cause = f"{name} has no section '{key}'; {suggest(key, other.content)}"
+        raise InputError(Fault(cause, name.file, name.line, dotted(keys)))
 
     def _check_commas(self, node: yaml.CollectionNode, parts: list[yaml.Node], keys: Keys) -> list[yaml.Node]:
         """Report numbers that a comma splits inside [] or {}, and return the pieces after the commas."""

@@ -40,7 +40,14 @@ class Draft(NamedTuple):
         if isinstance(source, Mapping):
             return cls(from_python(source), None)
         document = Document.read(path := Path(source))
-        return cls(document.content, str(path), (path,), (), tuple(document.faults), tuple(document.warnings))
+        return cls(
+            document.content,
+            str(path),
+            (path, *document.included),
+            (),
+            tuple(document.faults),
+            tuple(document.warnings),
+        )
 
     @classmethod
     def from_assignment(cls, assignment: str) -> "Draft":
@@ -48,7 +55,7 @@ class Draft(NamedTuple):
         match = re.fullmatch(r"""((?:"[^"]*"|(?<![^.])'[^']*'|[^=])+)=(.*)""", assignment, re.DOTALL)
         if match is None:
             raise InputError(Fault(f"expected KEY=VALUE, such as paths=1000, not '{assignment}'", "--set"))
-        value = Document(match[2], "--set", Path(), numbered=False)
+        value = Document(match[2], "--set", Path(), numbered=False, keys=(match[1].strip(),))
         content = {"set": {Text.at(match[1].strip(), "--set", None, Path()): value.content}}
         return cls(content, None, faults=tuple(value.faults), warnings=tuple(value.warnings))
 

@@ -141,3 +141,14 @@ def test_a_missing_file_and_a_folder(written):
     written("")
     assert refusal("s.yml") == "s.yml: there is no such file; did you mean 's.yaml'?"
     assert "cannot be read" in refusal(".")
+
+
+def test_a_section_may_come_from_another_file(tmp_path):
+    (tmp_path / "fitted.yaml").write_text("assets: {cash: 5, equities: 2}\neconomy: {from: s.yaml}")
+    (tmp_path / "plain.yaml").write_text("assets: {cash: 5, other: 2}")
+    (tmp_path / "s.yaml").write_text("start_year: 2027\nyears: 1\nassets: {from: plain.yaml, cash: 1}")
+    with dfa_engine.run(tmp_path / "s.yaml", paths=2) as results:
+        assert results.stats()["surplus"]["opening"] == 3
+    assert "s.yaml has no section 'economy'" in refusal(tmp_path / "fitted.yaml")
+    (tmp_path / "s.yaml").write_text("assets: {from: s.yaml}")
+    assert "does a file name itself?" in refusal(tmp_path / "s.yaml")

@@ -1,0 +1,1 @@
+"""The subcommands of `dfa fit` for claims."""

@@ -1,0 +1,90 @@
+"""A fit as figures, as YAML that a study takes, and as a plot."""
+
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from dfa_engine.errors import Fault, InputError
+from dfa_engine.experiments.reserving import plain
+from dfa_engine.fitting.fit import Fit, Panel
+from dfa_engine.report.reserve_tables import columns_table
+from dfa_engine.report.table import Figures, Table
+from dfa_engine.results.files import replacing
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_rounded, value))
+    return float(f"{value:.6g}") if isinstance(value := plain(value), float) else value
+
+
+def figures_of(fit: Fit) -> Figures:
+    stuck = [f"{each.key} ended on a bound, so it is not an estimate" for each in fit.parameters if each.on_bound]
+    return {
+        "description": list(fit.description),
+        "sections": _rounded(dict(fit.sections)),
+        "parameters": {
+            key: dict(zip(("value", "standard_error", "on_bound"), map(plain, rest), strict=True))
+            for key, *rest in fit.parameters
+        },
+        "tables": {
+            name: {key: list(map(plain, column)) for key, column in columns.items()}
+            for name, columns in fit.tables.items()
+        },
+        "warnings": [*stuck, *fit.warnings],
+    }
+
+
+def fit_tables(figures: Figures) -> list[Table]:
+    found = figures["parameters"]
+    columns = {
+        "key": list(found),
+        "value": [each["value"] for each in found.values()],
+        "standard_error": ["on a bound" if each["on_bound"] else each["standard_error"] for each in found.values()],
+    }
+    named = ({"parameters": columns} if found else {}) | figures["tables"]
+    return [columns_table(name, columns) for name, columns in named.items()]
+
+
+def as_yaml(figures: Figures) -> str:
+    errors = {key: each["standard_error"] for key, each in figures["parameters"].items()}
+    notes = [*figures["description"], *(f"Warning: {text}" for text in figures["warnings"])]
+    notes += [f"Standard error of {key}: {error:.3g}" for key, error in errors.items() if error is not None]
+    text = yaml.safe_dump(figures["sections"], sort_keys=False, default_flow_style=None, allow_unicode=True, width=120)
+    return "".join(f"# {' '.join(note.split())}\n" for note in notes) + text
+
+
+def require_names(output: Path | None, plot: Path | None) -> None:
+    """So that a slip cannot put either in place of the data."""
+    for path, endings in ((output, (".yaml", ".yml")), (plot, _PICTURES)):
+        if path and path.suffix.lower() not in endings:
+            raise InputError(Fault(f"must end in {' or '.join(endings)}", str(path)))
+
+
+def write_plot(panels: list[Panel], path: Path) -> None:
+    import matplotlib as mpl
+    from matplotlib.figure import Figure
+
+    from dfa_engine.report.charts import BLUE, GREY, LOOK, ORANGE, RED
+
+    columns = 1 if len(panels) == 1 else 2 if len(panels) < 5 else 3
+    rows = -(-len(panels) // columns)
+    with mpl.rc_context(LOOK), replacing(path) as partial:
+        figure = Figure(figsize=(4.6 * columns, 3.4 * rows), layout="constrained")
+        for at, panel in enumerate(panels, 1):
+            axes = figure.add_subplot(rows, columns, at, title=panel.title, xlabel=panel.x_label, ylabel=panel.y_label)
+            for curve, colour in zip(
+                panel.curves, cycle((GREY, BLUE, ORANGE, RED, "#009E73", "#CC79A7")), strict=False
+            ):
+                style = {"line": "-", "dashed": "--", "points": "."}[curve.kind]
+                axes.plot(curve.x, curve.y, style, color=colour, label=curve.label or None, lw=1.3, ms=4)
+            axes.set(**{f"{axis}scale": "log" for axis in panel.logarithmic})
+            if any(curve.label for curve in panel.curves):
+                axes.legend()
+        figure.savefig(partial, format=path.suffix[1:].lower(), dpi=130)
