@@ -12,6 +12,7 @@ from scipy import special
 
 from dfa_engine.arrays import Floats
 from dfa_engine.claims.sizes import Sizes
+from dfa_engine.claims.splice import RAREST, Tails, TailSettings, share_between, spliced
 from dfa_engine.sampling import factors
 from dfa_engine.schema.extensions import Extension
 from dfa_engine.schema.numbers import Amount, Positive, Share, number
@@ -47,7 +48,41 @@ class Severity(Settings):
             )
 
 
-class _ByMoments(Severity):
+class _Parametric(Severity):
+    """A family with a formula. Its parameters describe it before `above` and `tail` change it."""
+
+    above: Amount = Field(0, description="Draw and count only the claims above this ground-up size, in today's money.")
+    tail: TailSettings | None = Field(None, description="A generalised Pareto tail, spliced on in place of its own.")
+
+    @abstractmethod
+    def tails(self) -> Tails: ...
+
+    def whole(self) -> Sizes:
+        return Sizes.smooth(*self.tails())
+
+    def own_index(self) -> float:
+        return math.inf
+
+    def sizes(self) -> Sizes:
+        return spliced(self.tails(), self.above, self.tail) if self.above or self.tail else self.whole()
+
+    def tail_index(self) -> float:
+        if self.tail:
+            return 1 / self.tail.shape if self.tail.shape > 0 else math.inf
+        return self.own_index()
+
+    def problems(self, context: Context) -> Iterator[Problem]:
+        end = self.tail.threshold if self.tail else math.inf
+        if self.tail and not 1e-12 < self.tail.probability < 1 - 1e-12:
+            yield problem(("tail", "probability"), "must be above 0% and below 100%")
+        elif end <= self.above:
+            yield problem(("tail", "threshold"), f"must be more than above, which is {self.above:,g}")
+        elif (self.above or self.tail) and share_between(self.tails(), self.above, end) <= RAREST:
+            yield problem("tail" if self.tail else "above", "leaves none of this distribution's claims")
+        yield from super().problems(context)
+
+
+class _ByMoments(_Parametric):
     """A family given by its own two parameters, or by mean and spread."""
 
     mean: Positive | None = Field(None, description="With `cv` or `sd`, in place of the family's own parameters.")
@@ -56,6 +91,16 @@ class _ByMoments(Severity):
 
     def own_keys(self) -> tuple[str, str]:
         return ("shape", "scale")
+
+    @abstractmethod
+    def described(self) -> tuple[str, float, float]:
+        """Family, mean and CV."""
+
+    def tails(self) -> Tails:
+        return _scaled(*self.described())
+
+    def whole(self) -> Sizes:
+        return with_moments(*self.described())
 
     def moments(self) -> tuple[float, float] | None:
         """Mean and CV, if that is how it was given."""
@@ -83,16 +128,20 @@ class Lognormal(_ByMoments):
     def own_keys(self) -> tuple[str, str]:
         return ("mu", "sigma")
 
-    def sizes(self) -> Sizes:
+    def described(self) -> tuple[str, float, float]:
         square = (self.sigma or 0.0) ** 2
         mean, cv = self.moments() or (math.exp((self.mu or 0.0) + square / 2), math.sqrt(math.expm1(square)))
-        return with_moments("lognormal", mean, cv)
+        return "lognormal", mean, cv
+
+
+def _scaled(family: str, mean: float, cv: float) -> Tails:
+    lower, upper = factors.tails(family, cv**2)
+    return lambda p: mean * lower(p), lambda p: mean * upper(p)
 
 
 @lru_cache(maxsize=64)  # a what-if fits most of its study again
 def with_moments(family: str, mean: float, cv: float) -> Sizes:
-    lower, upper = factors.tails(family, cv**2)
-    return Sizes.smooth(lambda p: mean * lower(p), lambda p: mean * upper(p))
+    return Sizes.smooth(*_scaled(family, mean, cv))
 
 
 class Gamma(_ByMoments):
@@ -100,19 +149,20 @@ class Gamma(_ByMoments):
     shape: Annotated[float, BeforeValidator(number(0.001))] | None = Field(None, description="1 / cv².")
     scale: Positive | None = Field(None, description="mean / shape.")
 
-    def sizes(self) -> Sizes:
+    def described(self) -> tuple[str, float, float]:
         shape, scale = self.shape or 1.0, self.scale or 1.0
-        return with_moments("gamma", *(self.moments() or (shape * scale, shape**-0.5)))
+        mean, cv = self.moments() or (shape * scale, shape**-0.5)
+        return "gamma", mean, cv
 
 
-class _ByHazard(Severity):
+class _ByHazard(_Parametric):
     """A family whose quantile is simple in h = -log P(X > x), which is exact in both tails."""
 
     @abstractmethod
     def at_hazard(self, hazard: Floats) -> Floats: ...
 
-    def sizes(self) -> Sizes:
-        return Sizes.smooth(lambda p: self.at_hazard(-np.log1p(-p)), lambda p: self.at_hazard(-np.log(p)))
+    def tails(self) -> Tails:
+        return lambda p: self.at_hazard(-np.log1p(-p)), lambda p: self.at_hazard(-np.log(p))
 
 
 class Pareto(_ByHazard):
@@ -125,7 +175,7 @@ class Pareto(_ByHazard):
         None, description="For the form that starts at zero: P(X > x) = (scale / (scale + x))^shape."
     )
 
-    def tail_index(self) -> float:
+    def own_index(self) -> float:
         return self.shape
 
     def at_hazard(self, hazard: Floats) -> Floats:
@@ -146,7 +196,7 @@ class GeneralizedPareto(_ByHazard):
     scale: Positive = Field(description="Sigma.")
     threshold: Amount = Field(0, description="The smallest claim.")
 
-    def tail_index(self) -> float:
+    def own_index(self) -> float:
         return 1 / self.shape if self.shape > 0 else math.inf
 
     def at_hazard(self, hazard: Floats) -> Floats:
@@ -168,7 +218,7 @@ class Burr(_ByHazard):
     power: Shape = Field(description="The tail index is shape times power.")
     scale: Positive = Field(description="An amount.")
 
-    def tail_index(self) -> float:
+    def own_index(self) -> float:
         return self.shape * self.power
 
     def at_hazard(self, hazard: Floats) -> Floats:
@@ -176,7 +226,7 @@ class Burr(_ByHazard):
         return self.scale * np.exp((inner + np.log(-np.expm1(-inner))) / self.power)
 
     def problems(self, context: Context) -> Iterator[Problem]:
-        if self.tail_index() < 0.2:
+        if self.own_index() < 0.2:
             yield problem("shape", "times power must be at least 0.2")
         yield from super().problems(context)
 
