@@ -1,0 +1,1 @@
+"""Claim counts and severities from data."""
