@@ -107,7 +107,7 @@ class ClaimsFile(DataFile):
         alone = max(len(row.cells) for row in table.rows) == 1 and not numbers.is_number(table.rows[0].label)
         above = [row for row, after in pairwise(table.rows) if numbers.is_number(after.label)] if alone else []
         names = [fold(above[0].label)] if above else list(_AMOUNTS)  # a lone column may have any heading
-        usual = {"amount": names} | {role: [] for role in headed}
+        usual: dict[str, list[str]] = {"amount": names} | {role: [] for role in headed}
         columns = Columns(table, self, usual, ["amount", *headed])
         for role, headings in _TERMS.items():
             for heading in columns.unused:

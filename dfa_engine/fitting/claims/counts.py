@@ -103,7 +103,7 @@ def _doubts(data: Experience, expected: Floats, choices: Choices) -> Iterator[st
     """What the model has no place for, and would take for chance."""
     years = len(data.years)
     if years < _ENOUGH_YEARS and not (data.insurers[1:] and not choices.own_frequencies):
-        yield f"{years} years are few: the estimates are rough, and maximum likelihood runs low by 1/{years} or more"
+        yield f"{years} years are few: the variances are rough, and maximum likelihood tends to put them low"
     elif years < _ENOUGH_YEARS:
         yield f"{years} years are few for industry_generator: it is rough, and tends to run low"
     whole = expected.sum(axis=(1, 2))
