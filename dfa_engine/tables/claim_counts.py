@@ -86,7 +86,11 @@ class CountsFile(DataFile):
             raise table.fault("--threshold applies to a list of claims; name its column of amounts with --amount")
         found = self._listed(table) if self.amount else self._counted(table)
         years = sorted({cell[0] for cell in found})
-        insurers, lines = (sorted({str(cell[axis]) for cell in found}) for axis in (1, 2))
+        insurers, lines = (list(dict.fromkeys(str(cell[axis]) for cell in found)) for axis in (1, 2))
+        for role, axis in (("insurer", 1), ("line", 2)):
+            seen = Counter(name for _, name in dict.fromkeys((cell[0], cell[axis]) for cell in found))
+            if (lone := [name for name, times in seen.items() if times == 1]) and years[1:]:
+                table.notes.append(f"{role} '{lone[0]}' is there in only one year; is it misspelt?")
         arrays = np.zeros((2, len(years), len(insurers), len(lines)))
         for (year, insurer, line), values in found.items():
             arrays[:, years.index(year), insurers.index(insurer), lines.index(line)] = values
@@ -102,7 +106,7 @@ class CountsFile(DataFile):
         span = range(min(years), max(years) + 1)
         if len(span) > 2 * len(set(years)) + 10:
             raise table.fault(f"runs from {span[0]} to {span[-1]}, with claims in few of those years; is one mistyped?")
-        cells = [(year, *book) for book in {cell[1:] for cell in tally} for year in span]
+        cells = [(year, *book) for book in dict.fromkeys(cell[1:] for cell in tally) for year in span]
         if empty := [cell[0] for cell in cells if not tally[cell]]:
             table.notes.append(f"a year with no claims counts as 0; the first is {min(empty)}")
         table.notes.append(f"each year from {span[0]} to {span[-1]} is taken as complete, with the same exposure")

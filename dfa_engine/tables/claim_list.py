@@ -58,6 +58,9 @@ def term(columns: Columns, role: str, typed: str | None) -> Floats:
     values = columns.table.amounts(columns.rows, list(columns.names).index(role), columns.names[role])
     if (values <= 0).any():
         raise columns.table.fault("a limit must be above 0; leave it blank for none", columns.first(values <= 0))
+    if (blank := np.isnan(values)).any():
+        where = f"{blank.sum():,} of {blank.size:,} rows, first on line {columns.first(blank).line}"
+        columns.table.notes.append(f"{columns.names[role]} is blank in {where}; those claims have no limit")
     return np.where(np.isnan(values), unset, values)
 
 

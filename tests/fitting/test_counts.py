@@ -100,6 +100,16 @@ def test_unlike_insurers_are_noticed_and_can_have_their_own_frequencies():
     assert abs(contagion.value - 0.02) < STANDARD_ERRORS * contagion.standard_error < 0.02
 
 
+def test_gamma_factors_are_noticed_and_measured_by_moments():
+    random = np.random.default_rng(1)
+    factors = [random.gamma(1 / v, v, (400, *shape)) for v, shape in ((0.005, (1, 4)), (0.04, (1, 1)))]
+    counts = random.poisson(2000 * factors[0] * factors[1]) * 1.0
+    fit = fit_counts(Experience(list(range(400)), [""], list("abcd"), counts, np.ones(counts.shape)), Choices())
+    assert "understate generator" in fit.warnings[-1]
+    errors = np.array([0.04 * (2 / 400) ** 0.5, 0.0055 * (2 / 1200) ** 0.5])
+    assert (abs(np.array(fit.tables["by_moments"]["value"]) - [0.04, 0.005]) < STANDARD_ERRORS * errors).all()
+
+
 def test_a_study_draws_the_fitted_counts(dfa):
     assert dfa("fit", "counts", TABLE_5_1, "--for=line 1", "--recorded=50%", "-o", "fit.yaml").returncode == 0
     assert Path("fit.png").stat().st_size > 10_000
@@ -121,6 +131,11 @@ def test_a_list_of_claims_is_counted_with_its_empty_years(dfa):
     rows = [f"{day}/03/{year},{day}" for year in (2020, 2021, 2023) for day in range(10, 20)]
     Path("list.csv").write_text("\n".join(["date,paid", *rows, "01/01/2024,3"]))
     assert fitted(dfa, "list.csv", "--amount=paid", "--threshold=15")["sections"]["count"]["mean"] == 15 / 5
+
+
+def test_a_misspelt_line_is_noticed(dfa):
+    Path("c.csv").write_text(Path(TABLE_5_1).read_text().replace("Line 1", "Lien 1", 1))
+    assert "'Lien 1' is there in only one year" in fitted(dfa, "c.csv")["warnings"][0]
 
 
 def test_the_danish_losses_are_counted_as_they_are(dfa):

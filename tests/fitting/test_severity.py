@@ -112,6 +112,14 @@ def test_ground_up_claims_are_cut_off_at_their_own_deductibles(dfa):
     assert "--recorded" in fit["warnings"][-1]
 
 
+def test_each_claim_has_its_own_terms(dfa):
+    Path("c.csv").write_text("paid,excess,cover\n10,5,\n20,0,20\n0,5,50\n30,5,50\n50,0,50\n70,5,90\n")
+    fit = fitted(dfa, "c.csv", "--deductible=excess", "--limit=cover", "--distribution=exponential")
+    assert fit["sections"]["severity"]["scale"] == pytest.approx(180 / 3)  # all that was paid, over the uncapped
+    assert "left out line 4" in fit["warnings"][0]
+    assert "cover is blank in 1 of 5 rows" in fit["warnings"][1]
+
+
 def test_a_study_pays_what_the_fitted_claims_cost(dfa):
     losses = np.random.default_rng(3).lognormal(7, 1.2, 1500)
     write(paid := np.minimum(losses[losses > 1000] - 1000, 8000))

@@ -9,7 +9,7 @@ from scipy import stats
 from dfa_engine.arrays import Floats
 from dfa_engine.claims.frequency import MOST_CLAIMS
 from dfa_engine.errors import Fault, InputError, suggest
-from dfa_engine.fitting.claims.meyers import LARGEST, Grid, Likelihood, most_likely, narrowed
+from dfa_engine.fitting.claims.meyers import LARGEST, Grid, Likelihood, by_moments, most_likely, narrowed
 from dfa_engine.fitting.fit import Curve, Fit, Panel, Parameter
 from dfa_engine.tables.claim_counts import Experience
 from dfa_engine.tables.table import fold
@@ -123,6 +123,14 @@ def _doubts(data: Experience, expected: Floats, choices: Choices) -> Iterator[st
                 break
 
 
+def _against_moments(estimates: Mapping[str, Parameter], moments: Mapping[str, float]) -> Iterator[str]:
+    """Where the true factors are continuous, three points miss part of their variance."""
+    for key, each in estimates.items():
+        if key != "contagion" and moments.get(key, 0) > each.value + 1.5 * (each.standard_error or np.inf):
+            found = ", ".join(f"{name} {max(value, 0):.3g}" for name, value in moments.items())
+            yield f"three points seem to understate {key}; the covariances themselves give {found}"
+
+
 def _panels(data: Experience, expected: Floats, grid: Grid, values: Mapping[str, float], bayes: bool) -> list[Panel]:
     years = np.array(data.years, dtype=float)
     c, g, industry = (values.get(key, 0.0) for key in LARGEST)
@@ -195,8 +203,10 @@ def fit_counts(data: Experience, choices: Choices, notes: Sequence[str] = ()) ->
         }
     if "generator" not in keys:
         description.append("One line cannot tell the generator from contagion, so the contagion holds both.")
-    warnings = [*notes, *_doubts(data, expected, choices)]
+    moments = by_moments(data.counts, expected, keys)
+    warnings = [*notes, *_doubts(data, expected, choices), *_against_moments(estimates, moments)]
     if not all(means["mean"]):
         warnings.append("a line with no claims has a mean of 0, which is not an estimate")
     panels = _panels(data, expected, grid, values, choices.bayes)
-    return Fit(description, sections, parameters, panels, {"means": means}, warnings)
+    tables = {"means": means, "by_moments": {"key": [_KEYS[key] for key in moments], "value": list(moments.values())}}
+    return Fit(description, sections, parameters, panels, tables, warnings)

@@ -48,6 +48,23 @@ class Likelihood:
         return float(_mixed(by_insurer.sum(axis=-1), shared_weights).sum() + ways + self._constant)
 
 
+def by_moments(counts: Floats, expected: Floats, keys: Sequence[str]) -> dict[str, float]:
+    """Formulas 2.6, 2.7 and 7.2, which hold whatever the factors' shape. An estimate can be negative."""
+
+    def squares(cells: Floats) -> Floats:
+        return np.array([(cells.sum(axis=axes) ** 2).sum() for axes in ((), (2,), (1, 2))])
+
+    # Products of a count with itself, with the insurer's other lines, and with other insurers' counts.
+    seen = np.diff(squares(counts - expected), prepend=0) - [counts.sum(), 0, 0]
+    possible = np.diff(squares(expected), prepend=0)
+    found, wider = {}, 1.0
+    for at, key in reversed(list(enumerate(LARGEST))):
+        if key in keys and possible[at] > 0:
+            found[key] = float((1 + seen[at] / possible[at]) / wider - 1)
+            wider *= 1 + max(found[key], 0)
+    return found
+
+
 class Grid(NamedTuple):
     axes: dict[str, Floats]
     log_likelihoods: Floats
