@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.timing import compare
 from dfa_engine.arrays import Floats
-from dfa_engine.economy.short_rate import RevertingRate, ShortRate
+from dfa_engine.economy.rates.one_factor import RevertingRate
 from dfa_engine.sampling.streams import Stream
 
 PATHS, YEARS, STEPS = 100_000, 10, 12
@@ -12,7 +12,7 @@ CIR = RevertingRate(model="cir", initial=0.03, mean=0.04, reversion=0.25, volati
 
 
 def ours() -> Floats:
-    model, stream, paths = ShortRate(CIR, STEPS), Stream(1, "benchmark"), range(PATHS)
+    model, stream, paths = CIR.build(STEPS, 0).process, Stream(1, "benchmark"), range(PATHS)
     rates = np.full(PATHS, CIR.initial)
     for year in range(YEARS):
         model.advance(rates, stream.child("shock").normals(year, paths)[0], stream, year, paths)

@@ -31,7 +31,8 @@ class _Held(NamedTuple):
 class Bonds:
     def __init__(self, model: BondClass, economy: Economy, book: Floats, market: Floats) -> None:
         """It keeps `book` and `market` up to date."""
-        self._model, self._economy, self._first_long_rate = model, economy, economy.long_rate.copy()
+        self._model, self._economy = model, economy.of(model.ladder.currency)
+        self._first_long_rate = self._economy.long_rate.copy()
         self._held = _Held(book, market, np.ones(book.size), *np.zeros((2, model.rungs.size, book.size)))
         self._credit = economy.credit[model.ladder.credit] if model.ladder.credit else None
         book[:] = model.schedule.book_values[0]
@@ -40,6 +41,10 @@ class Bonds:
     def earn(self, year: int, cash: Floats, income: Floats, realised: Floats, credit_losses: Floats) -> None:
         """Add the year's to each. Defaults come before the year end's payments, and prepayments after them."""
         model, (flows, books, _) = self._model, self._model.schedule
+        if model.ladder.currency:
+            realised += self._held.book * (self._economy.exchange_growth - 1)
+            for part in self._held:
+                part *= self._economy.exchange_growth
         if self._credit:
             gain = self._redeem(year, self._credit.default_rate, self._credit.settings.recovery_rate, cash)
             realised += gain

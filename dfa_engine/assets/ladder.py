@@ -30,6 +30,9 @@ class LadderSettings(Settings):
     credit: Annotated[str, name_of("credit class")] | None = Field(
         None, description="A name under `economy.credit`. Without it, they never default."
     )
+    currency: Annotated[str, name_of("currency")] | None = Field(
+        None, description="If not the home one. Give amounts at today's exchange rate."
+    )
     prepayment: PrepaymentSettings | None = Field(None, description="For mortgage bonds. A number is its `speed`.")
     new_maturities: tuple[Term, ...] | None = Field(
         None, min_length=1, description="Of what a `target_mix` buys, in equal parts. Without them, the longest held."

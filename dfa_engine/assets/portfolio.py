@@ -16,8 +16,8 @@ VALUES = ("book_value", "market_value")
 
 
 class PortfolioModel:
-    def __init__(self, settings: AssetSettings, years: int, dividend_yield: float) -> None:
-        self.settings, self.dividend_yield, self.names = settings, float(dividend_yield), sorted(settings.bonds)
+    def __init__(self, settings: AssetSettings, years: int) -> None:
+        self.settings, self.names = settings, sorted(settings.bonds)
         self.classes = [BondClass(settings.bonds[name], settings.buys(name), years) for name in self.names]
         buying, mix = settings.reinvestment, settings.target_mix
         shares = [(mix or buying).equities, *(mix.bonds.get(name, 0.0) if mix else 0.0 for name in self.names)]
@@ -51,11 +51,23 @@ class Portfolio:
     def earn(self, year: int, cash_flow: Floats) -> Earned:
         """Run to the year end, with `cash_flow` in mid-year."""
         economy, earned = self._economy, Earned(*np.zeros((len(Earned._fields), cash_flow.size)))
-        returns = (economy.half_year_growth, economy.equity_return, self._model.dividend_yield)
+        returns = (economy.half_year_growth, *self._equity_returns())
         _earn(self.holdings.cash, self.holdings.market[0], cash_flow, *returns, earned.income, earned.equity_gain)
         for bonds in self._bonds:
             bonds.earn(year, self.holdings.cash, earned.income, earned.realised, earned.credit_losses)
         return earned
+
+    def _equity_returns(self) -> tuple[Floats, Floats]:
+        """In home money, and the dividend yield. A currency with no equities of its own has the home market's."""
+        home = self._economy
+        total, dividends = home.equity_return, home.dividend_yield
+        for name, share in sorted(self._model.settings.equities_abroad.items()):
+            market = home.of(name) if home.of(name).has_equities else home
+            total = total + share * (
+                (1 + market.equity_return) * home.of(name).exchange_growth - 1 - home.equity_return
+            )
+            dividends = dividends + share * (market.dividend_yield - home.dividend_yield)
+        return total, dividends
 
     def trade(self, taxable: Floats, tax_rate: float, most_equities: Floats | None) -> tuple[Floats, Floats, int]:
         """Returns the gains realised in all and on equities, and the number of paths that had to sell."""
@@ -76,7 +88,7 @@ def _earn(
     cash_flow: Floats,
     half_year_growth: Floats,
     equity_return: Floats,
-    dividend_yield: float,
+    dividend_yield: Floats,
     income: Floats,
     gain: Floats,
 ) -> None:
@@ -84,7 +96,7 @@ def _earn(
         growth = half_year_growth[path]
         interest = cash[path] * (growth * growth - 1.0) + cash_flow[path] * (growth - 1.0)
         worth = equities[path] * (1.0 + equity_return[path])
-        dividends = worth - worth / (1.0 + dividend_yield)
+        dividends = worth - worth / (1.0 + dividend_yield[path])
         gain[path] = equities[path] * equity_return[path] - dividends
         income[path] = interest + dividends
         cash[path] += cash_flow[path] + interest + dividends

@@ -1,13 +1,14 @@
 """The assets section of a study."""
 
 from collections.abc import Iterator
+from typing import Annotated
 
 from pydantic import Field
 
 from dfa_engine.assets.ladder import LadderSettings
 from dfa_engine.errors import suggest
 from dfa_engine.schema.numbers import Amount, Share, Term
-from dfa_engine.schema.settings import Context, Named, Problem, Settings, problem, require_whole
+from dfa_engine.schema.settings import Context, Named, Problem, Settings, name_of, problem, require_whole
 
 
 class ReinvestmentSettings(Settings):
@@ -43,6 +44,9 @@ class AssetSettings(Settings):
     cash: Amount = Field(0, description="Earns the short rate.")
     bonds: Named[LadderSettings] = Field({}, description="Classes of bonds, priced off each path's yield curve.")
     equities: Amount = Field(0, description="Market value, which is also taken as their cost for tax.")
+    equities_abroad: dict[Annotated[str, name_of("currency")], Share] = Field(
+        {}, description="The share of them that is kept in each other currency."
+    )
     other: Amount = Field(0, description="Assets that earn nothing and are never sold.")
     minimum_cash: Amount = Field(0, description="Cash above it is spare. Below it, investments are sold.")
     reinvestment: ReinvestmentSettings = Field(ReinvestmentSettings(), description="Without it, cash stays cash.")
@@ -62,7 +66,10 @@ class AssetSettings(Settings):
 
     def has_classes(self) -> bool:
         """Whether its bonds differ in more than their terms."""
-        return bool(self.target_mix or any(ladder.credit or ladder.prepayment for ladder in self.bonds.values()))
+        return bool(
+            self.target_mix
+            or any(ladder.credit or ladder.prepayment or ladder.currency for ladder in self.bonds.values())
+        )
 
     def holds_equities(self) -> bool:
         return bool(self.equities or (self.target_mix or self.reinvestment).equities)
@@ -71,6 +78,8 @@ class AssetSettings(Settings):
         targets = self.target_mix.bonds if self.target_mix else {}
         if self.target_mix and self.given("reinvestment"):
             yield problem("target_mix", "cannot be given with reinvestment; remove one of them")
+        if sum(self.equities_abroad.values()) > 1 + 1e-9:
+            yield problem("equities_abroad", "the shares add up to more than 100%")
         for name in targets.keys() - self.bonds.keys():
             yield problem(("target_mix", "bonds", name), f"is no name under assets.bonds; {suggest(name, self.bonds)}")
         for name, ladder in self.bonds.items():

@@ -10,6 +10,7 @@ from dfa_engine.errors import Fault, InputError
 
 if TYPE_CHECKING:
     from dfa_engine.study.study import Validated
+    from dfa_engine.tables.history import History
 
 Command = TypeVar("Command", bound=Callable[..., None])
 PATH = click.Path(path_type=Path, readable=False)
@@ -30,11 +31,16 @@ def together(*decorators: Any) -> Callable[[Command], Command]:
     return decorate
 
 
-study = together(
-    click.argument("study", type=PATH),
+changes = together(
     click.option("-s", "--scenario", "scenarios", multiple=True, type=PATH, help="Apply a scenario file first."),
     click.option("--set", "values", multiple=True, metavar="KEY=VALUE", help="Then change one key."),
 )
+study = together(click.argument("study", type=PATH), changes)
+period = together(
+    click.option("--from", "since", metavar="MONTH", help="The first of history to use, as 1953-04 or 1953."),
+    click.option("--to", "until", metavar="MONTH", help="The last."),
+)
+SERIES = "A SERIES is a file as FRED or the Treasury gives it, or NAME=FILE, or NAME=FILE:COLUMN."
 running = together(
     click.option("--paths", metavar="N", help="In place of the study's number of paths."),
     click.option("--seed", metavar="N", help="In place of the study's seed."),
@@ -53,6 +59,14 @@ def load(study: Path, scenarios: tuple[Path, ...], values: tuple[str, ...]) -> "
     for assignment in values:
         draft = draft.changed(Draft.from_assignment(assignment), is_scenario=False)
     return Validated(draft)
+
+
+def history(sources: tuple[str, ...], since: str | None, until: str | None) -> "History":
+    from dfa_engine.tables.history import parse_month, read_history
+
+    if (since or until) and not sources:
+        raise click.UsageError("--from and --to apply only to --history")
+    return read_history(sources, parse_month(since, "--from", last=False), parse_month(until, "--to", last=True))
 
 
 def file_hints(given: dict[str, Any]) -> dict[str, Any]:

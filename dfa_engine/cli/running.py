@@ -53,3 +53,40 @@ def run(
     simulate(options.load(**source).with_run_settings(paths=paths, seed=seed), output, workers, progress=True)
     terminal.tell(f"Results are in {output}")
     show_stats(output, level, as_json)
+
+
+@click.command(epilog=options.SERIES)
+@click.argument("study", type=options.PATH, required=False)
+@options.changes
+@click.option("--history", multiple=True, metavar="SERIES", help="Set this history beside the model. Give it once for each file.")
+@options.period
+@click.option("-o", "--output", type=options.PATH, metavar="FILE.csv", help="Write every scenario.")
+@click.option("--paths", metavar="N", help="In place of the study's number of paths.")
+@click.option("--seed", metavar="N", help="In place of the study's seed.")
+@options.as_json
+def scenarios(
+    history: tuple[str, ...],
+    since: str | None,
+    until: str | None,
+    output: Path | None,
+    paths: str | None,
+    seed: str | None,
+    as_json: bool,
+    **source: Any,
+) -> None:
+    """Draw a study's economy alone, and show its statistics beside history's."""
+    from dfa_engine.experiments.scenarios import beside_history, write_scenarios
+    from dfa_engine.experiments.session import announcing, require_other_name
+    from dfa_engine.report.economy_tables import economy_tables
+
+    if not source["study"] and (not history or any((output, paths, seed, *source.values()))):
+        raise click.UsageError("give a study, or only --history")
+    study = options.load(**source).with_run_settings(paths=paths, seed=seed) if source["study"] else None
+    with announcing(True):
+        figures = beside_history(study.settings if study else None, options.history(history, since, until))
+        if study and output:
+            require_other_name(output, study, *map(Path, history))
+            write_scenarios(study.settings, output)
+            terminal.tell(f"The scenarios are in {output}")
+    figures["warnings"] += study.warnings if study else []
+    terminal.show_unscaled("The economy", figures, economy_tables, as_json)

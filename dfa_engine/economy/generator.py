@@ -1,168 +1,173 @@
-"""The economy of a block of paths, a year at a time."""
+"""The economy of a block of paths, a year at a time. Each level of the cascade follows those above it."""
 
+import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from dfa_engine.arrays import Floats
 from dfa_engine.economy.credit import Credit
-from dfa_engine.economy.curve import Curve, price_zeros
-from dfa_engine.economy.inflation import (
-    GENERAL,
-    Forecast,
-    Inflation,
-    InflationSettings,
-    PriceLevel,
-    move_residuals,
-    rates_of,
-)
-from dfa_engine.economy.settings import CORE_SHOCKS, EconomySettings
-from dfa_engine.economy.shocks import EconomyShocks
-from dfa_engine.economy.short_rate import ShortRate
+from dfa_engine.economy.equity import Equity
+from dfa_engine.economy.imported import scenarios_of
+from dfa_engine.economy.inflation import GENERAL, Weights, blended
+from dfa_engine.economy.model import CountryModel, EconomyModel, key_of
+from dfa_engine.economy.price_level import PriceLevel
+from dfa_engine.economy.rates.model import Shocks
+from dfa_engine.economy.settings import HOME
 from dfa_engine.economy.unemployment import Unemployment
-from dfa_engine.kernels import exp, kernel
 from dfa_engine.sampling.copulas import Drivers
-from dfa_engine.sampling.correlation import correlate, loadings
-from dfa_engine.sampling.streams import Stream
+from dfa_engine.sampling.correlation import correlate
 
-Weights = Mapping[str, float]
-_SHORT, _LONG, _EQUITY, _RESIDUALS = range(len(CORE_SHOCKS))
-FLOORED = "shocks.short_rate: the CIR rate would have been negative, and was set to zero"
-
-
-def _key(blend: Weights) -> tuple[tuple[str, float], ...]:
-    return tuple(sorted(blend.items()))
+FLOORED = "shocks.short_rate: the rate would have been negative, which its model does not allow, and was set to zero"
+STOCKS = ("short_rate", "long_rate", "spread", "exchange_rate")
+Figures = dict[tuple[str, ...], Floats]
+_NO_RATES = np.empty((0, 0))
 
 
-class EconomyModel:
-    def __init__(
-        self,
-        settings: EconomySettings,
-        stream: Stream,
-        years: int,
-        blends: Iterable[Weights] = (),
-        payment_years: int = 0,
-        bond_years: int = 0,
-        surprises: EconomyShocks | None = None,
-    ) -> None:
-        """`blends` and the next two say which price levels and how much of the curve the company needs."""
-        self.settings, self.surprises = settings, surprises or EconomyShocks()
-        self.names = names = settings.shocks()
-        self.streams = {names.index(name): stream.child("shock", name) for name in settings.random_shocks()}
-        self.step_stream = stream.child("steps")
-        # A shock that moves nothing is not drawn, so must lend nothing to the others.
-        drawn = np.isin(np.arange(len(names)), list(self.streams))
-        correlation = np.where(np.outer(drawn, drawn), settings.correlation(), np.eye(len(names)))
-        self.correlation, self.loadings = correlation, loadings(correlation)
-        self.drivers = {names.index(name): key for name, key in settings.drivers().items()}
-        self.short_rate = ShortRate(settings.short_rate, settings.steps_per_year)
-        self.curve = Curve(settings.long_rate, self.short_rate)
-        self.payment_terms = self.curve.terms(np.arange(0.5, payment_years, dtype=np.float64))
-        self.bond_terms = self.curve.terms(np.arange(1, bond_years + 1, dtype=np.float64))
-        series = {GENERAL: settings.inflation or InflationSettings(), **dict(sorted(settings.indices.items()))}
-        self.inflation = Inflation(series, self.short_rate)
-        behind_prices = [_SHORT, *range(_RESIDUALS, _RESIDUALS + len(series))]
-        among = correlation[np.ix_(behind_prices, behind_prices)]
-        self.forecasts = {
-            key: Forecast(self.inflation, self.inflation.blend(dict(key)), among, years, payment_years)
-            for key in {_key(blend) for blend in blends}
-        }
-
-
-class Economy:
+class Country:
     """Stocks stand at the latest year end, and flows are those of the year just run."""
 
-    def __init__(self, model: EconomyModel, paths: range, drivers: Drivers) -> None:
-        self._model, self._paths, self._drivers = model, paths, drivers
-        self.tally: Counter[str] = Counter()
-        size = len(paths)
-        self.short_rate = np.full(size, model.short_rate.initial, dtype=float)
-        self.long_rate = np.full(size, model.curve.initial, dtype=float)
-        self.half_year_growth = np.ones(size)  # of cash
-        self.equity_return = np.zeros(size)
-        self.index_rates: dict[str, Floats] = {}
-        self.payment_discounts = np.empty((len(model.payment_terms), size))  # to each later mid-year
-        self.bond_discounts = np.empty((len(model.bond_terms), size))  # to each later year end
-        self._state = np.repeat(np.append(0.0, model.inflation.initial)[:, None], size, axis=1)
+    def __init__(self, model: CountryModel, paths: range) -> None:
+        self._model, self._paths, self._years_run, size = model, paths, 0, len(paths)
+        self._rates, self._prices = model.rates.start(paths), model.prices.start(paths)
+        self.average_rate, self.half_year_growth = np.zeros(size), np.ones(size)  # of cash
+        self.equity_return, self.index_rates = np.zeros(size), {GENERAL: np.zeros(size)}
+        self.payment_discounts = np.empty((model.payment_times.size, size))  # to each later mid-year
+        self.bond_discounts = np.empty((model.bond_times.size, size))  # to each later year end
+        # Home money for each unit of this country's, as a multiple of today's.
+        self.exchange_rate, self.mid_year_exchange, self.exchange_growth = np.ones((3, size))
         self._levels = {key: PriceLevel(forecast, size) for key, forecast in model.forecasts.items()}
-        jobless = model.settings.unemployment
-        self.unemployment = Unemployment(jobless, model.short_rate.initial, size) if jobless else None
-        self.credit = {name: Credit(each, size) for name, each in model.settings.credit.items()}
-        self._look_ahead(0)
+        self._look_ahead()
+        equity, prices = model.settings.equity, model.settings.indices_by_name()[GENERAL]
+        usual = prices.intercept + prices.slope * float(self.short_rate[0])
+        last_year = usual if prices.initial is None else prices.initial
+        self._equity = Equity(equity, model.stream.child("regimes"), paths, last_year) if equity else None
+        self.has_equities = bool(equity)
+
+    @property
+    def dividend_yield(self) -> Floats:
+        return self._equity.dividend_yield if self._equity else np.zeros(len(self._paths))
 
     def price_level(self, blend: Weights) -> PriceLevel:
-        return self._levels[_key(blend)]
+        return self._levels[key_of(blend)]
 
-    def figures(self) -> dict[tuple[str, ...], Floats]:
+    def zero_prices(self, maturities: Floats) -> Floats:
+        return self._model.rates.prices(self._rates, self._years_run, maturities)
+
+    def figures(self) -> Figures:
         """What is stored, by its names under `economy`."""
-        found: dict[tuple[str, ...], Floats] = {
-            (key,): getattr(self, key) for key in ("short_rate", "long_rate", "equity_return")
-        }
+        found: Figures = {(key,): getattr(self, key) for key in ("short_rate", "long_rate")}
         for name, rates in self.index_rates.items():
             found[(GENERAL,) if name == GENERAL else ("indices", name, GENERAL)] = rates
+        return found | {("equity_return",): self.equity_return}
+
+    def _independent_shocks(self, year: int) -> tuple[Floats, Shocks]:
+        model, shocks = self._model, np.zeros((len(self._model.names), len(self._paths)))
+        named = dict(zip(model.names, shocks, strict=True))
+        for name, stream in model.streams.items():
+            named[name][:] = stream.normals(year, self._paths)[0]
+        return shocks, named
+
+    def _run(self, year: int, shocks: Shocks, more_inflation: float = 0.0) -> None:
+        model, paths = self._model, self._paths
+        self.average_rate = model.rates.advance(self._rates, shocks, model.step_stream, year, paths)
+        self.half_year_growth = np.exp(0.5 * self.average_rate)
+        self.index_rates = model.prices.advance(self._prices, self.average_rate, shocks, more_inflation, year, paths)
+        if self._equity:
+            self.equity_return = self._equity.advance(year, self.half_year_growth**2, self.index_rates[GENERAL], shocks)
+        elif model.imported and model.imported.equity_returns is not None:
+            self.equity_return = model.imported.equity_returns[year, scenarios_of(model.imported, paths)]
+        else:
+            self.equity_return = np.zeros(len(paths))
+
+    def _close(self, year: int) -> None:
+        self._years_run = year + 1
+        for key, level in self._levels.items():
+            level.advance(self._in_home_money(1 + blended(self.index_rates, dict(key))))
+        self._look_ahead()
+
+    def _in_home_money(self, growth: Floats) -> Floats:
+        return growth
+
+    def _look_ahead(self) -> None:
+        model, state, years_run = self._model, self._rates, self._years_run
+        self.short_rate, self.long_rate = (
+            model.rates.short_rate(state, years_run),
+            model.rates.long_rate(state, years_run),
+        )
+        for times, prices in ((model.payment_times, self.payment_discounts), (model.bond_times, self.bond_discounts)):
+            if times.size:
+                model.rates.price(state, years_run, times, prices)
+        follow_rates = any(level.forecast.on_rate for level in self._levels.values())
+        expected = model.rates.expected(state, years_run, model.payment_times.size) if follow_rates else _NO_RATES
+        for level in self._levels.values():
+            level.look_ahead(self._prices, expected, years_run)
+
+
+class Abroad(Country):
+    def advance(self, year: int, home_shocks: Shocks, home_weakening: Floats) -> None:
+        """`home_shocks` are the independent ones. Strengths move by chance, and against their own interest."""
+        settings, (shocks, named) = self._model.settings, self._independent_shocks(year)
+        linkage = getattr(settings, "linkage", 0.0)
+        for name in (self._model.streams.keys() & home_shocks.keys()) - {HOME}:
+            named[name][:] = linkage * home_shocks[name] + math.sqrt(1 - linkage**2) * named[name]
+        correlate(self._model.loadings, shocks)
+        self._run(year, named)
+        self.exchange_growth = np.exp(
+            home_weakening + settings.currency_volatility * named.get(HOME, 0.0) - self.average_rate
+        )
+        self.mid_year_exchange = self.exchange_rate * np.sqrt(self.exchange_growth)
+        self.exchange_rate = self.exchange_rate * self.exchange_growth
+        self._close(year)
+
+    def _in_home_money(self, growth: Floats) -> Floats:
+        return growth * self.exchange_growth
+
+    def figures(self) -> Figures:
+        return super().figures() | {("exchange_rate",): self.exchange_rate}
+
+
+class Economy(Country):
+    _model: EconomyModel
+
+    def __init__(self, model: EconomyModel, paths: range, drivers: Drivers) -> None:
+        super().__init__(model, paths)
+        self._drivers, self.tally, jobless = drivers, Counter[str](), model.settings.unemployment
+        indices = model.imported.inflation if model.imported else model.settings.indices_by_name()
+        self.index_rates = dict.fromkeys(indices, self.index_rates[GENERAL])
+        self.unemployment = Unemployment(jobless, float(self.short_rate[0]), len(paths)) if jobless else None
+        self.credit = {name: Credit(each, len(paths)) for name, each in model.settings.credit.items()}
+        self._abroad = {name: Abroad(each, paths) for name, each in model.abroad.items()}
+
+    def of(self, currency: str | None) -> Country:
+        return self._abroad[currency] if currency else self
+
+    def figures(self) -> Figures:
+        found = super().figures() | ({("unemployment",): self.unemployment.rate} if self.unemployment else {})
         for name, credit in self.credit.items():
             found |= {("credit", name, key): getattr(credit, key) for key in ("spread", "default_rate")}
-        return found | ({("unemployment",): self.unemployment.rate} if self.unemployment else {})
+        for name, country in self._abroad.items():
+            found |= {("currencies", name, *keys): values for keys, values in country.figures().items()}
+        return found
 
     def advance(self, year: int) -> None:
-        model, paths = self._model, self._paths
-        shocks = np.zeros((len(model.loadings), len(paths)))
-        for row, stream in model.streams.items():
-            shocks[row] = stream.normals(year, paths)[0]
+        model, surprises, (shocks, named) = self._model, self._model.surprises, self._independent_shocks(year)
+        independent = {name: named[name].copy() for name in model.streams} if self._abroad else {}
         correlate(model.loadings, shocks)
-        for row, key in model.drivers.items():
+        for name, key in model.drivers.items():
             if (scores := self._drivers.scores(key, year)) is not None:
                 # The shocks correlated with this one follow it, so that together they keep their law.
-                shocks += model.correlation[row][:, None] * (scores - shocks[row])
-        opening = self._shock_rates(year)
-        average = model.short_rate.advance(self.short_rate, shocks[_SHORT], model.step_stream, year, paths)
-        self.long_rate = model.curve.next_long_rate(self.short_rate, opening, self.long_rate, shocks[_LONG])
-        equity = model.settings.equity
-        terms = (float(equity.risk_premium), float(equity.volatility)) if equity else (0.0, 0.0)
-        _returns(average, terms, shocks[_EQUITY], self.half_year_growth, self.equity_return)
-        if equity is None:
-            self.equity_return[:] = 0.0
-        if crash := model.surprises.equity.at(year):
-            self.equity_return += crash * (1 + self.equity_return)
-        inflation = model.inflation
-        move_residuals(inflation.persistence, inflation.volatility, shocks[_RESIDUALS:], self._state[1:])
-        self._state[0] = average
-        self._state[1] += model.surprises.inflation.at(year)
-        self.index_rates = {name: rates_of(form, self._state) for name, form in inflation.forms.items()}
-        for level in self._levels.values():
-            level.advance(self._state)
+                shocks += model.correlation[model.names.index(name)][:, None] * (scores - named[name])
+        if any(shifts := (surprises.short_rate.at(year), surprises.long_rate.at(year))):
+            self.tally[FLOORED] += model.rates.shift(self._rates, *shifts)
+        self._run(year, named, surprises.inflation.at(year))
         if self.unemployment:
-            self.unemployment.advance(average, shocks[model.names.index("unemployment")], self.tally)
+            self.unemployment.advance(self.average_rate, named["unemployment"], self.tally)
         for name, credit in self.credit.items():
-            credit.advance(shocks[model.names.index(name)])
-        self._look_ahead(year + 1)
-
-    def _shock_rates(self, year: int) -> Floats:
-        """Returns the short rate as the year opens."""
-        surprises, before = self._model.surprises, self.short_rate.copy()
-        if not (surprises.short_rate.at(year) or surprises.long_rate.at(year)):
-            return before
-        self.short_rate += surprises.short_rate.at(year)
-        if self._model.short_rate.square_root:
-            self.tally[FLOORED] += int(np.count_nonzero(self.short_rate < 0))
-            np.maximum(self.short_rate, 0.0, out=self.short_rate)
-        self.long_rate += self.short_rate - before + surprises.long_rate.at(year)
-        return self.short_rate.copy()
-
-    def _look_ahead(self, years_run: int) -> None:
-        self._state[0] = self.short_rate
-        for level in self._levels.values():
-            level.look_ahead(self._state, years_run)
-        price_zeros(self._model.payment_terms, self.short_rate, self.long_rate, self.payment_discounts)
-        price_zeros(self._model.bond_terms, self.short_rate, self.long_rate, self.bond_discounts)
-
-
-@kernel
-def _returns(average_rate: Floats, equity: tuple[float, float], shock: Floats, half: Floats, total: Floats) -> None:
-    """Half a year's growth of cash, and the year's total return on equities."""
-    premium, volatility = equity
-    for path in range(half.size):
-        half[path] = exp(0.5 * average_rate[path])
-        luck = exp(volatility * (shock[path] - 0.5 * volatility))
-        total[path] = (half[path] * half[path] + premium) * luck - 1.0
+            credit.advance(named[name])
+        for country in self._abroad.values():
+            strengthening = model.settings.currency_volatility * named.get(HOME, 0.0)
+            country.advance(year, independent, self.average_rate - strengthening)
+        for each in (self, *self._abroad.values()) if (crash := surprises.equity.at(year)) else ():
+            each.equity_return = each.equity_return + crash * (1 + each.equity_return)
+        self._close(year)

@@ -1,21 +1,23 @@
-"""Price inflation, claims indices on top of it, and what each path expects of them."""
+"""Price inflation, the indices that follow it, and what each path expects of them."""
 
 import math
 from collections.abc import Mapping
-from typing import Annotated
+from functools import cache
+from typing import Annotated, Protocol
 
 import numpy as np
 from pydantic import BeforeValidator, Field
-from scipy.special import exprel
 
 from dfa_engine.arrays import Floats
-from dfa_engine.economy.short_rate import ShortRate, suspect_rates
-from dfa_engine.kernels import kernel
+from dfa_engine.economy.price_level import Forecast, convexity
+from dfa_engine.economy.rates.model import RATE_SHOCKS, RateModel, Shocks, evaluate, suspect_rates
 from dfa_engine.schema.numbers import Correlation, Rate, Share, number
-from dfa_engine.schema.settings import Context, Name, Problem, Settings, shares_of
+from dfa_engine.schema.settings import Context, Name, Problem, Settings, name_of, shares_of
 
 GENERAL = "inflation"
 Slope = Annotated[float, BeforeValidator(number(-10, 10))]
+Weights = Mapping[str, float]
+Blend = Annotated[dict[Name, Share], shares_of("index")]
 
 
 class InflationSettings(Settings):
@@ -34,125 +36,86 @@ class InflationSettings(Settings):
 
 
 class IndexSettings(InflationSettings):
-    slope: Slope = Field(1, description="Multiplies the year's inflation.")
+    slope: Slope = Field(1, description="Multiplies the year's rate of what it follows.")
+    follows: Annotated[str, name_of("index")] = Field(GENERAL, description="Inflation, or another index.")
 
 
-Blend = Annotated[dict[Name, Share], shares_of("index")]
+def blended(rates: Mapping[str, Floats], weights: Weights) -> Floats:
+    total, (first, *others) = math.fsum(weights.values()), sorted(weights)
+    return sum((rates[name] * (weights[name] / total) for name in others), rates[first] * (weights[first] / total))
+
+
+class PriceModel(Protocol):
+    """Its state has shape (part, path)."""
+
+    def start(self, paths: range) -> Floats: ...
+
+    def advance(
+        self, state: Floats, average_rate: Floats, shocks: Shocks, surprise: float, year: int, paths: range
+    ) -> dict[str, Floats]:
+        """Move on a year, in place. Returns each index's rate."""
+
+    def forecast(self, weights: Weights, years: int, horizon: int) -> Forecast: ...
 
 
 class Inflation:
     """Every index's yearly rate as a linear form in (1, average short rate, each residual)."""
 
-    def __init__(self, series: Mapping[str, InflationSettings], short_rate: ShortRate) -> None:
-        """`series` holds general inflation first."""
-        self.short_rate = short_rate
-        self.persistence = np.array([index.persistence for index in series.values()], dtype=float)
-        self.volatility = np.array([index.volatility for index in series.values()], dtype=float)
-        self.initial = np.zeros(len(series))
-        self.forms: dict[str, Floats] = {}
-        units = np.eye(2 + len(series))
-        for at, (name, index) in enumerate(series.items()):
-            form = index.intercept * units[0] + index.slope * self.forms.get(GENERAL, units[1])
+    def __init__(self, series: Mapping[str, InflationSettings], rates: RateModel, correlation: Floats) -> None:
+        """`series` holds general inflation first. `correlation` is that of the rate shocks and then theirs."""
+        self._series, self._rates, self._correlation = series, rates, correlation
+        self._revisions = cache(rates.revisions)
+        self._persistence = np.array([index.persistence for index in series.values()], dtype=float)
+        self._volatility = np.array([index.volatility for index in series.values()], dtype=float)
+        self._initial, self._short_rate = np.zeros(len(series)), rates.short_rate(rates.start(range(1)), 0)[0]
+        self._forms: dict[str, Floats] = {}
+        for name in series:
+            self._add(name)
+
+    def _add(self, name: str) -> Floats:
+        if name not in self._forms:
+            index, units, at = self._series[name], np.eye(2 + len(self._series)), list(self._series).index(name)
+            followed = self._add(index.follows) if isinstance(index, IndexSettings) else units[1]
+            form = index.intercept * units[0] + index.slope * followed
             if index.initial is not None:
-                self.initial[at] = index.initial - form @ [1, short_rate.initial, *self.initial]
-            self.forms[name] = form + units[2 + at]
+                self._initial[at] = index.initial - form @ [1, self._short_rate, *self._initial]
+            self._forms[name] = form + units[2 + at]
+        return self._forms[name]
 
-    def blend(self, weights: Mapping[str, float]) -> Floats:
-        total = math.fsum(weights.values())
-        return np.sum([self.forms[name] * (weights[name] / total) for name in sorted(weights)], axis=0)
+    def start(self, paths: range) -> Floats:
+        return np.repeat(np.append(0.0, self._initial)[:, None], len(paths), axis=1)
 
+    def advance(
+        self, state: Floats, average_rate: Floats, shocks: Shocks, surprise: float, year: int, paths: range
+    ) -> dict[str, Floats]:
+        state[0] = average_rate
+        for residual, (name, index) in zip(state[1:], self._series.items(), strict=True):
+            residual *= index.persistence
+            if index.volatility:
+                residual += index.volatility * shocks[name]
+        if surprise:
+            state[1] += surprise
+        rates = np.empty((len(self._forms), len(paths)))
+        evaluate(np.array(list(self._forms.values())), state, False, rates)
+        return dict(zip(self._forms, rates, strict=True))
 
-class Forecast:
-    """The price level of one blend that a path expects at each future mid-year."""
-
-    def __init__(self, inflation: Inflation, form: Floats, correlation: Floats, years: int, horizon: int) -> None:
-        """`correlation` is that of the short rate's shock and the residuals' shocks."""
-        self.form = form
-        short, ahead = inflation.short_rate, np.arange(horizon)
-        on_rate = form[1] * exprel(-short.reversion) * np.exp(-short.reversion * ahead)
-        carried = form[2:] * inflation.persistence ** ahead[:, None]
-        # Expected rates, as forms in (1, closing short rate, each residual).
-        self.forms = np.column_stack(
-            [form[0] + (form[1] - on_rate) * short.mean, on_rate, carried * inflation.persistence]
-        )
-        # How each later year's rate answers a surprise in the closing rate, the average rate and the residuals.
-        response = np.column_stack([np.append(0, on_rate)[:horizon], form[1] * (ahead == 0), carried])
-        impacts = [response @ _surprises(inflation, correlation, y) @ response.T for y in range(years + horizon)]
-        self.convexity = np.empty((years + 1, horizon))
-        for year in range(years + 1):
-            covariance = np.zeros((horizon, horizon))
-            for lag in range(horizon):
-                covariance[lag:, lag:] += impacts[year + lag][: horizon - lag, : horizon - lag]
-            state = [1, short.expected(short.initial, np.array(year)), *inflation.initial * inflation.persistence**year]
-            self.convexity[year] = _convexity(1 + self.forms @ np.array(state), covariance)
-
-
-def _surprises(inflation: Inflation, correlation: Floats, year: int) -> Floats:
-    rates, with_shock = inflation.short_rate.surprises(year)
-    cross = np.outer(with_shock, correlation[0, 1:] * inflation.volatility)
-    residuals = correlation[1:, 1:] * np.outer(inflation.volatility, inflation.volatility)
-    return np.block([[rates, cross], [cross.T, residuals]])
-
-
-def _convexity(growth: Floats, covariance: Floats) -> Floats:
-    """The expected index over the index at expected rates, to second order. Without it reserves drift up."""
-    relative = covariance / np.outer(growth, growth)
-    powers = np.tri(growth.size) - np.eye(growth.size) / 2
-    return np.exp((((powers @ relative) * powers).sum(axis=1) - powers @ np.diag(relative)) / 2)
-
-
-@kernel
-def _add_form(form: Floats, state: Floats, rates: Floats) -> None:
-    for path in range(rates.size):
-        rates[path] = form[0]
-    for part in range(len(state)):
-        row, weight = state[part], form[1 + part]
-        if weight != 0.0:
-            for path in range(rates.size):
-                rates[path] += weight * row[path]
-
-
-def rates_of(form: Floats, state: Floats) -> Floats:
-    """A linear form of the state (short rate and residuals, path)."""
-    rates = np.empty(state.shape[1])
-    _add_form(form, state, rates)
-    return rates
-
-
-@kernel
-def move_residuals(persistence: Floats, volatility: Floats, shocks: Floats, residuals: Floats) -> None:
-    for index in range(len(residuals)):
-        row, shock, kept, size = residuals[index], shocks[index], persistence[index], volatility[index]
-        for path in range(row.size):
-            row[path] = kept * row[path] + size * shock[path]
-
-
-@kernel
-def compound(forms: Floats, convexity: Floats, state: Floats, level: Floats, mid_years: Floats) -> None:
-    """Grow `level` through one year for each form, in place, and fill mid_years (year, path) on the way."""
-    rates = np.empty(level.size)
-    for year in range(len(forms)):
-        _add_form(forms[year], state, rates)
-        row, uplift = mid_years[year], convexity[year]
-        for path in range(level.size):
-            row[path] = level[path] * math.sqrt(1.0 + rates[path]) * uplift
-            level[path] *= 1.0 + rates[path]
-
-
-class PriceLevel:
-    """One blend's price level on a block of paths. Today is 1."""
-
-    def __init__(self, forecast: Forecast, paths: int) -> None:
-        self._forecast = forecast
-        self._year_end = np.ones(paths)
-        self.year_start = np.ones(paths)
-        self.mid_year = np.ones(paths)  # of the year just run
-        self.expected = np.empty((len(forecast.forms), paths))  # at each later mid-year
-
-    def advance(self, state: Floats) -> None:
-        self.year_start = self._year_end.copy()
-        compound(self._forecast.form[None], np.ones(1), state, self._year_end, self.mid_year[None])
-
-    def look_ahead(self, state: Floats, years_run: int) -> None:
-        forecast = self._forecast
-        compound(forecast.forms, forecast.convexity[years_run], state, self._year_end.copy(), self.expected)
+    def forecast(self, weights: Weights, years: int, horizon: int) -> Forecast:
+        form, ahead = blended(self._forms, weights), np.arange(horizon)
+        on_rate, carried = float(form[1]), form[2:] * self._persistence ** ahead[:, None]
+        forms = np.column_stack([np.full(horizon, form[0]), np.zeros(horizon), carried * self._persistence])
+        # How each year's news moves its own rate and the later ones.
+        answers, split = carried * self._volatility, len(RATE_SHOCKS)
+        impacts = np.repeat([answers @ self._correlation[split:, split:] @ answers.T], years + horizon, axis=0)
+        usual = np.zeros(years + horizon)
+        if on_rate and horizon:
+            usual = on_rate * self._rates.expected(self._rates.start(range(1)), 0, years + horizon)[:, 0]
+            for impact, (among, loadings) in zip(impacts, self._revisions(years + horizon, horizon), strict=True):
+                cross = on_rate * loadings @ self._correlation[:split, split:] @ answers.T
+                cross += on_rate**2 * self._correlation[0, 1] * np.outer(*loadings.T)
+                impact += on_rate**2 * among + cross + cross.T
+        growths = [
+            1 + usual[year : year + horizon] + forms @ [1, 0, *self._initial * self._persistence**year]
+            for year in range(years + 1)
+        ]
+        uplifts = [convexity(growth, impacts[year:]) for year, growth in enumerate(growths)]
+        return Forecast([forms] * (years + 1), on_rate, uplifts)

@@ -30,10 +30,14 @@ def threads(workers: object) -> int:
         raise InputError(Fault(str(error), key="workers")) from None
 
 
+def require_other_name(output: Path | None, study: Validated, *others: Path) -> None:
+    if output and any(output.resolve() == file.resolve() for file in (*study.draft.inputs, *study.data_files, *others)):
+        raise InputError(Fault("is one of the study's own files; name another for the results", str(output)))
+
+
 def simulate(study: Validated, output: Path, workers: object, progress: bool) -> None:
     count = threads(workers)
-    if any(output.resolve() == file.resolve() for file in (*study.draft.inputs, *study.data_files)):
-        raise InputError(Fault("is one of the study's own files; name another for the results", str(output)))
+    require_other_name(output, study)
     with announcing(progress):
         variant = Variant(study, count, {})
         warnings = variant.warnings()

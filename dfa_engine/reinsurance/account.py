@@ -49,7 +49,7 @@ class Account:
         lines: Mapping[str, int],
         premiums: Mapping[str, Floats],
         series: TreatySeries,
-        renewed: Floats | float,
+        bought: Floats,
     ) -> None:
         """`lines` holds each line's place in the ledger, and `premiums` its subject premium."""
         self.placed, self._origin, self._series = placed, origin, series
@@ -62,7 +62,7 @@ class Account:
         self._payers, self._payer_places = list(premiums), np.array([lines[line] for line in premiums])
         self._weights = np.array(list(premiums.values()))
         _to_weights(total, self._weights)
-        self._price = placed.treaty.price(origin, total) * renewed
+        self._price = placed.treaty.price(origin, total) * bought
         self._last = np.zeros((self.rows.size, 3, total.size))  # paid so far, reserve, and the doubtful part of it
         self._settled: list[Floats | float] = [0.0, 0.0, 0.0]  # premium, reinstatement premium and commission
 

@@ -31,6 +31,10 @@ class GrossLine(Protocol):
     def volume(self) -> Floats:
         """The latest accident year's exposure, over the plan's."""
 
+    @property
+    def expected_claims(self) -> Floats:
+        """The same for its claims, as they were expected when the year opened."""
+
     def earned(self, year: int) -> Floats: ...
 
 

@@ -10,7 +10,7 @@ from dfa_engine.claims.catastrophes import Events
 from dfa_engine.reinsurance.account import Account, Ledger, TreatySeries
 from dfa_engine.reinsurance.cohort import Cohort, GrossLine
 from dfa_engine.reinsurance.reinsurers import Panels, Reinsurer
-from dfa_engine.reinsurance.structure import Structure, Tower
+from dfa_engine.reinsurance.structure import Placed, Structure, Tower
 
 
 class PerilSeries(NamedTuple):
@@ -84,10 +84,15 @@ class Programme:
                 inuring = [account for account in earlier if set(account.placed.segments) & set(placed.segments)]
                 premiums = {line: self._subject_premium(tower, line, year, inuring) for line in placed.lines}
                 series = self._unkept if placed.name is None else self._treaty_series[placed.name]
-                # A treaty is not bought again once management has closed all of its lines.
-                renewed = np.sign(sum(self._lines[line].volume for line in placed.lines))
-                ranks[-1].append(Account(placed, tower, year, self._places, premiums, series, renewed))
+                ranks[-1].append(Account(placed, tower, year, self._places, premiums, series, self._bought(placed)))
         return Cohort(self._structure, tower, year, ranks, self._lines, events)
+
+    def _bought(self, placed: Placed) -> Floats:
+        """A premium from `loading` follows the path's exposure. Any other stops once all of its lines are closed."""
+        lines = [(self._lines[segment.line], segment.kind) for segment in placed.segments]
+        exposures = [line.expected_claims if kind == "claims" else line.volume for line, kind in lines]
+        mean = sum(exposures[1:], exposures[0]) / len(exposures)
+        return np.sign(mean) if placed.treaty.loading is None else mean
 
     def _subject_premium(self, tower: Tower, line: str, year: int, inuring: list[Account]) -> Floats:
         """Earned premium, less what inuring treaties cost. For a cover of reserves, those reserves as held."""

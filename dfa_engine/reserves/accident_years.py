@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from dfa_engine.arrays import Floats
-from dfa_engine.economy.inflation import PriceLevel
+from dfa_engine.economy.price_level import PriceLevel
 from dfa_engine.kernels import exp, kernel, widen
 from dfa_engine.reserves.run_off import Booked, Valued
 from dfa_engine.sampling.copulas import Drivers

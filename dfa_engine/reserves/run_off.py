@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from dfa_engine.arrays import Floats
-from dfa_engine.economy.inflation import PriceLevel
+from dfa_engine.economy.price_level import PriceLevel
 from dfa_engine.kernels import kernel
 from dfa_engine.reserves.estimates import Estimates
 from dfa_engine.sampling.copulas import Drivers

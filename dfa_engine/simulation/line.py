@@ -75,7 +75,8 @@ class LineModel:
         self.margin = 1.1 * math.exp(3.5 * settings.development_cv) if self.settlement.pattern.size > 1 else 1.0
 
     def old_claims(self, economy: Economy, paths: range, drivers: Drivers) -> OldClaims:
-        valuation = (economy.price_level(self.settings.index), economy.payment_discounts)
+        country = economy.of(self.settings.currency)
+        valuation = (country.price_level(self.settings.index), country.payment_discounts)
         if self.reserves is None or self.settings.reserves is None:
             return OldClaims(None, 0, None, *valuation)
         run_off = self.reserves.start(paths, drivers)
@@ -83,8 +84,9 @@ class LineModel:
 
     def accident_years(self, economy: Economy, paths: range) -> AccidentYears:
         years = self.plan.written.size if self.settings.payment_pattern else 0
-        prices = economy.price_level(self.settings.index)
-        return AccidentYears(self.settlement, years, paths, prices, economy.payment_discounts)
+        country = economy.of(self.settings.currency)
+        prices = country.price_level(self.settings.index)
+        return AccidentYears(self.settlement, years, paths, prices, country.payment_discounts)
 
 
 class Line:
@@ -115,6 +117,10 @@ class Line:
     @property
     def volume(self) -> Floats:
         return self._underwriter.volume
+
+    @property
+    def expected_claims(self) -> Floats:
+        return self._underwriter.expected_claims
 
     def set_rates(self, year: int, most_growth: Floats | None) -> None:
         self._underwriter.set_rates(year, most_growth, self._accident_year)

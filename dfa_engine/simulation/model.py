@@ -1,5 +1,7 @@
 """A study, fitted and tabulated, ready to run on any block of paths."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from dfa_engine.accounts.statements import BalanceSheet, Income
@@ -7,7 +9,9 @@ from dfa_engine.assets.portfolio import VALUES, PortfolioModel
 from dfa_engine.claims.catastrophes import Peril
 from dfa_engine.claims.claim_type import ClaimType
 from dfa_engine.claims.frequency import Group
-from dfa_engine.economy.generator import Economy, EconomyModel
+from dfa_engine.economy.generator import STOCKS, Economy
+from dfa_engine.economy.inflation import Weights
+from dfa_engine.economy.model import EconomyModel, Needs
 from dfa_engine.reinsurance.account import RISKS, TreatySeries
 from dfa_engine.reinsurance.programme import PerilSeries
 from dfa_engine.reinsurance.retrospective import already_held
@@ -50,17 +54,12 @@ class Model:
         self.copulas = [
             Copula(each, drivers, Stream(seed, "dependence", name)) for name, each in study.dependence.items()
         ]
-        self.economy = EconomyModel(
-            study.economy,
-            Stream(seed, "economy"),
-            years,
-            blends=[blend for line in study.lines.values() for blend in line.price_levels()],
-            payment_years=max((line.horizon for line in self.lines), default=0),
-            bond_years=study.assets.bond_years(),
-            surprises=study.shocks,
-        )
-        equity = study.economy.equity
-        self.portfolio = PortfolioModel(study.assets, years, equity.dividend_yield if equity else 0.0)
+        blends: dict[str | None, list[Weights]] = defaultdict(list)
+        for line in study.lines.values():
+            blends[line.currency] += line.price_levels()
+        needs = Needs(years, max((line.horizon for line in self.lines), default=0), study.assets.bond_years(), blends)
+        self.economy = EconomyModel(study.economy, Stream(seed, "economy"), needs, study.shocks)
+        self.portfolio = PortfolioModel(study.assets, years)
         opening = self._old_claims()
         self.opening_reserves = {name: float(old.booked.reserve[0]) for name, old in opening.items()}
         self.best_estimates = {name: old.best_estimate for name, old in opening.items()}
@@ -109,13 +108,8 @@ class Model:
 
     def _layout(self) -> list[Series]:
         """Causes before effects, so that the first series to go wrong names the source."""
-        study, rates = self.study, ("short_rate", "long_rate")
-        layout = series_of(("economy",), (*rates, "inflation", "equity_return"), rates)
-        for name in study.economy.indices:
-            layout += series_of(("economy", "indices", name), ["inflation"])
-        layout += series_of(("economy",), ["unemployment"] if study.economy.unemployment else [])
-        for name in study.economy.credit:
-            layout += series_of(("economy", "credit", name), ["spread", "default_rate"], ["spread"])
+        study, economy = self.study, Economy(self.economy, range(1), Drivers([], range(1)))
+        layout = [Series(("economy", *keys[:-1]), keys[-1], keys[-1] in STOCKS) for keys in economy.figures()]
         for name in study.cycles:
             layout += series_of(("cycles", name), ["phase"])
         reacting = {line.name for line in self.lines if line.reacts}

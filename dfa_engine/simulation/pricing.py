@@ -13,7 +13,7 @@ from dfa_engine.study.shocks import ShockSettings
 
 # A price belongs to the study, so the trial takes no notice of its seed, paths, shocks or management.
 _TRIAL = {"seed": 2**63, "paths": 32_768, "shocks": ShockSettings(), "management": None}
-_ROUGH = 0.1
+_ROUGH, _TOKEN = 0.1, 2.0**-100
 
 
 Prices = dict[str, tuple[Floats, Floats]]  # the trials already run, by what they depend on
@@ -21,17 +21,23 @@ _NO_BEARING = {"name", "description", "assets", "company", "basis", "ruin_thresh
 
 
 def _recoveries(study: StudySettings, names: list[str], workers: int) -> tuple[Floats, Floats]:
-    """Each treaty year's mean and its standard error, with shape (treaty, year)."""
-    trial = Model(study.model_copy(update=_TRIAL))
+    """Each treaty year's mean for 100% and the planned exposure, and its standard error, with shape (treaty, year)."""
+    # A token premium comes back multiplied by the share placed and by each path's exposure.
+    tokens = {name: study.reinsurance[name].model_copy(update={"premium": Plan(_TOKEN)}) for name in names}
+    trial = Model(study.model_copy(update=_TRIAL | {"reinsurance": study.reinsurance | tokens}))
 
     def moments(paths: range) -> Floats:
         block = project(trial, paths)
-        recoveries = np.array([block.group("reinsurance", name)["treaty_year_recoveries"] for name in names])
-        return np.array([recoveries.sum(axis=2), (recoveries**2).sum(axis=2)]) / trial.study.paths
+        recoveries, premiums = (
+            np.array([block.group("reinsurance", name)[key] for name in names])
+            for key in ("treaty_year_recoveries", "premium")
+        )
+        return np.array([recoveries, recoveries**2, premiums / _TOKEN]).sum(axis=3) / trial.study.paths
 
     # The blocks are the same for any number of workers, and so is the rounding of their sum.
-    means, squares = sum(each_block(moments, blocks_of(trial, 8), workers), np.zeros((2, len(names), study.years)))
-    return means, np.sqrt(np.maximum(squares - means**2, 0.0) / trial.study.paths)
+    means, squares, units = sum(each_block(moments, blocks_of(trial, 8), workers), np.zeros((3, len(names), study.years)))
+    units = np.where(units > 0, units, np.inf)
+    return means / units, np.sqrt(np.maximum(squares - means**2, 0.0) / trial.study.paths) / units
 
 
 def build(study: StudySettings, workers: int, prices: Prices, quoted_on: StudySettings | None = None) -> Model:
@@ -45,9 +51,8 @@ def build(study: StudySettings, workers: int, prices: Prices, quoted_on: StudySe
     means, errors = prices[key]
     treaties, warnings = dict(study.reinsurance), []
     for (name, treaty), mean, error in zip(loaded.items(), means, errors, strict=True):
-        whole = np.divide(mean, share := treaty.share.over(study.years), out=np.zeros(mean.size), where=share > 0)
-        treaties[name] = treaty.model_copy(update={"premium": Plan(tuple((1 + (treaty.loading or 0)) * whole))})
-        if share.any() and error.sum() >= _ROUGH * mean.sum():
+        treaties[name] = treaty.model_copy(update={"premium": Plan(tuple((1 + (treaty.loading or 0)) * mean))})
+        if treaty.share.over(study.years).any() and error.sum() >= _ROUGH * mean.sum():
             cause = "is seldom reached in the trial that prices it, so its premium is rough; give a premium instead"
             warnings.append(f"{dotted(('reinsurance', name))}: {cause}")
     model = Model(study.model_copy(update={"reinsurance": treaties}))

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from dfa_engine.arrays import Floats
-from dfa_engine.economy.generator import Economy, EconomyModel
+from dfa_engine.economy.generator import Economy
+from dfa_engine.economy.model import EconomyModel
 from dfa_engine.reinsurance.structure import Structure
 from dfa_engine.reinsurance.subject import Segment
 from dfa_engine.sampling.copulas import Drivers

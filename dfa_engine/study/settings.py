@@ -116,11 +116,16 @@ class StudySettings(Settings):
                 )
 
     def warnings(self, context: Context) -> Iterator[Problem]:
+        if (file := self.economy.scenarios) and (count := file.scenarios.yields.shape[2]) < self.paths and count > 1:
+            cause = (
+                f"its {count:,} scenarios are used more than once, so intervals leave out most of their sampling error"
+            )
+            yield problem(("economy", "scenarios"), cause)
         for name in self.cycles.keys() - {line.cycle for line in self.lines.values()}:
             yield problem(("cycles", name), "has no effect, because no line names it as its cycle")
         for name in self.economy.credit.keys() - {bonds.credit for bonds in self.assets.bonds.values()}:
             yield problem(("economy", "credit", name), "has no effect, because no bonds name it as their credit")
-        if self.assets.holds_equities() and self.economy.equity is None:
+        if self.assets.holds_equities() and not self.economy.has_equity():
             yield problem(("assets", "equities"), "earn nothing and carry no risk, because there is no economy.equity")
         joined = {kind.count.group for line in self.lines.values() for kind in line.claims.values()}
         joined |= {peril.count.group for peril in self.catastrophes.values() if isinstance(peril, FrequencySeverity)}

@@ -66,7 +66,7 @@ class ShockSettings(EconomyShocks):
         self, economy: EconomySettings, lines: Mapping[str, LineSettings], covers: Covers, start_year: int, years: int
     ) -> Iterator[Problem]:
         for rate in self.given("long_rate", "inflation"):
-            if getattr(economy, rate) is None:
+            if not (economy.has_inflation() if rate == "inflation" else economy.long_rate):
                 yield problem(rate, f"needs economy.{rate}, which may be a constant")
         for name, loss in self.losses.items():
             key, segments = ("losses", name, "falls_on"), loss.segments(covers)

@@ -86,7 +86,7 @@ class Validated:
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
-        context, faults = replace(_context(draft.content), extensions=draft.extensions), list(draft.faults)
+        context, faults = context_of(draft), list(draft.faults)
         try:
             self.settings = StudySettings.model_validate(draft.content, context=context)
         except ValidationError as error:
@@ -130,7 +130,9 @@ def load_study(
     return Validated(draft.with_values(values or {}))
 
 
-def _context(content: dict[str, Any]) -> Context:
+def context_of(draft: Draft) -> Context:
+    content = draft.content
+
     def parsed(key: str, parse: Callable[[object], int]) -> int | None:
         try:
             return parse(content.get(key))
@@ -155,11 +157,12 @@ def _context(content: dict[str, Any]) -> Context:
     return Context(
         start_year=parsed("start_year", parse_start_year),
         years=parsed("years", parse_years),
-        has_inflation=economy.get("inflation") is not None,
+        has_inflation=economy.get("inflation") is not None or economy.get("scenarios") is not None,
         has_perils=bool(perils),
         has_unemployment=economy.get("unemployment") is not None,
         names={
-            "index": (GENERAL, *section(economy, "indices")),
+            "index": (GENERAL, *section(economy, "indices"), *section(section(economy, "scenarios"), "indices")),
+            "currency": tuple(section(economy, "currencies")),
             "line": tuple(lines),
             "cycle": tuple(section(content, "cycles")),
             "credit class": tuple(section(economy, "credit")),
@@ -167,6 +170,7 @@ def _context(content: dict[str, Any]) -> Context:
             "reinsurer": tuple(section(content, "reinsurers")),
             "covariance group": tuple(section(content, "covariance_groups")),
         },
+        extensions=draft.extensions,
         homes=outline.homes(),
     )
 

@@ -40,6 +40,9 @@ class UnderwritingSettings(Settings):
     index: Blend = Field(
         {GENERAL: 1.0}, description="What inflates the line's payments: a name, or names with weights."
     )
+    currency: Annotated[str, name_of("currency")] | None = Field(
+        None, description="Of its premium and claims, if not the home one. Give amounts at today's exchange rate."
+    )
     loss_adjustment: Share = Field(
         0, description="A share of gross losses, old and new. It is paid and reserved with them, and not ceded."
     )
@@ -68,7 +71,9 @@ class UnderwritingSettings(Settings):
 
     def reacts(self) -> bool:
         """Whether its premium, expenses or claim frequency can leave the plan."""
-        return bool(self.given(*_ON_PREMIUM, "unemployment_effect") or (self.premium and self.premium.index))
+        return bool(
+            self.given(*_ON_PREMIUM, "unemployment_effect", "currency") or (self.premium and self.premium.index)
+        )
 
     def price_levels(self) -> list[dict[str, float]]:
         return [self.index, *([self.premium.index] if self.premium and self.premium.index else [])]
@@ -80,6 +85,8 @@ class UnderwritingSettings(Settings):
     def problems(self, context: Context) -> Iterator[Problem]:
         if self.given("index") and not context.has_inflation:
             yield problem("index", "does not apply: the study has no economy.inflation")
+        if self.currency and any(blend.keys() != {GENERAL} for blend in self.price_levels()):
+            yield problem("currency", "has only its own inflation, so the line can follow no other index")
         if self.unemployment_effect and not context.has_unemployment:
             yield problem("unemployment_effect", "does not apply: the study has no economy.unemployment")
         if not self.premium:

@@ -31,7 +31,8 @@ class Planned:
         self._plan, self._series, self.tally = plan, series, Counter[str]()
         self.unearned = np.full(paths, plan.unearned[0])
         self.volume = np.ones(paths)  # the exposure at risk this year, over the plan's
-        self.frequency: Floats | None = None  # the expected number of claims, over the plan's
+        self.expected_claims = self.volume  # the same for their number, as the year opens
+        self.frequency: Floats | None = None  # and given its economy
 
     def set_rates(self, year: int, most_growth: Floats | None, losses: Losses) -> None:
         """Called before the year's economy is drawn, so that it sees booked figures only."""
@@ -57,8 +58,9 @@ class Underwriter(Planned):
         self._premium = premium = settings.premium or PremiumSettings(written=0)
         self._growths, self._on_level = premium.growths(plan.written.size), premium.on_level(plan.written.size)
         self._rates, self._scale = RateLevels(settings.jurisdiction, size), np.ones(size)  # of the plan's exposure
-        self._costs = economy.price_level(settings.index)
-        self._wages = economy.price_level(premium.index) if premium.index else None
+        self._country = country = economy.of(settings.currency)
+        self._costs = country.price_level(settings.index)
+        self._wages = country.price_level(premium.index) if premium.index else None
         self._first_wages, self._priced_cost = np.ones(size), self._costs.expected[0].copy()
         self._renewals = Renewals(settings.renewals, np.full(size, self._on_level[0])) if settings.renewals else None
         self._residual = ResidualMarket(settings.residual_market, cycle) if settings.residual_market else None
@@ -93,7 +95,7 @@ class Underwriter(Planned):
     def _own_change(self, year: int, losses: Losses) -> Floats:
         """What inflation asks for, with last year's surprise made good, or else what experience does."""
         pricing, costs = self._settings.pricing, self._costs.expected[0]
-        wages = self._wages.expected[0] / self._first_wages if self._wages else 1.0
+        wages = self._wages.expected[0] / self._first_wages if self._wages else self._country.exchange_rate
         before, self._priced_cost = self._priced_cost, costs / wages
         inflation = self._priced_cost / before - 1
         if "experience" not in pricing.method:
@@ -103,6 +105,8 @@ class Underwriter(Planned):
             on_level, cost_level, _ = self._years[origin]
             trended += losses(origin, pricing.catastrophe_load is None) / cost_level
             premium += on_level
+        # Policies that are written at these rates are partly at risk in the year after.
+        costs = costs + (1 - self._premium.earned_in_year) * (self._costs.expected[1] - costs)
         trended *= costs * (1 + self._settings.loss_adjustment) * (1 + (pricing.catastrophe_load or 0.0))
         return pricing.indicated(trended, premium * wages * self._rates.approved, inflation, self.tally)
 
@@ -120,8 +124,11 @@ class Underwriter(Planned):
         exposure = self._on_level[year] * self._scale
         written = exposure * self._rates.in_force
         if self._wages:
-            self._first_wages = self._first_wages if year else self._wages.mid_year.copy()
+            # Price levels hold the exchange rate, whose move in the first half year is no part of the plan.
+            self._first_wages = self._first_wages if year else self._wages.mid_year / self._country.mid_year_exchange
             written *= self._wages.mid_year / self._first_wages
+        else:
+            written *= self._country.mid_year_exchange
         earned = share * written + self.unearned
         self.unearned = (1 - share) * written
         series["written_premium"][year], series["earned_premium"][year] = written, earned
@@ -145,6 +152,7 @@ class Underwriter(Planned):
         self.frequency = last_scale * last_cost + weight * (self._scale * cost - last_scale * last_cost)
         by_phase = 1 + in_order(settings.market.frequency)
         self.frequency *= (by_phase / by_phase[self._cycle.first])[self._cycle.phase]
+        self.expected_claims = self.frequency.copy()
         if settings.unemployment_effect and (jobless := self._economy.unemployment):
             effect = 1 + settings.unemployment_effect * (jobless.rate - jobless.expected_at_first)
             self.tally[NO_CLAIMS] += int(np.count_nonzero(effect < 0))

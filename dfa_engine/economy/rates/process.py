@@ -1,10 +1,9 @@
-"""The short rate: constant, Vasicek or Cox-Ingersoll-Ross."""
+"""A Vasicek or Cox-Ingersoll-Ross process."""
 
 import math
-from typing import Annotated, Literal
+from functools import cache
 
 import numpy as np
-from pydantic import BeforeValidator, Field
 from scipy.special import exprel
 
 from dfa_engine.arrays import Floats
@@ -12,58 +11,17 @@ from dfa_engine.kernels import kernel, widen
 from dfa_engine.sampling.correlation import steer
 from dfa_engine.sampling.quantiles import NORMAL
 from dfa_engine.sampling.streams import Key, Stream, fill_normals
-from dfa_engine.schema.numbers import Rate, Share, number
-from dfa_engine.schema.settings import Context, Problem, Settings, chosen_by, problem
 
-Reversion = Annotated[float, BeforeValidator(number(0, 50))]
 _TILE = 256  # a year's monthly shocks for this many paths stay in the cache
+_legendre = cache(np.polynomial.legendre.leggauss)
 
 
-def suspect_rates(settings: Settings, *keys: str) -> list[Problem]:
-    high = [key for key in keys if abs(getattr(settings, key) or 0) >= 0.25]
-    return [problem(key, f"is {getattr(settings, key):.0%} a year; is a % sign missing?") for key in high]
+class Process:
+    """Steps with the exact conditional mean and variance, so both are right at any step size."""
 
-
-class ConstantRate(Settings):
-    model: Literal["constant"]
-    initial: Rate = Field(description="The rate, continuously compounded.")
-
-    def warnings(self, context: Context) -> list[Problem]:
-        return suspect_rates(self, "initial")
-
-
-class RevertingRate(Settings):
-    model: Literal["vasicek", "cir"]
-    initial: Rate = Field(description="Today's rate, continuously compounded.")
-    mean: Rate = Field(description="The level that the rate reverts to.")
-    reversion: Reversion = Field(description="Speed of reversion, per year.")
-    volatility: Share = Field(description="Yearly. Under `cir` it multiplies the square root of the rate.")
-
-    def problems(self, context: Context) -> list[Problem]:
-        negative = [key for key in ("initial", "mean") if self.model == "cir" and getattr(self, key) < 0]
-        return [problem(key, "cannot be negative under cir; use model: vasicek") for key in negative]
-
-    def warnings(self, context: Context) -> list[Problem]:
-        return suspect_rates(self, "initial", "mean")
-
-
-def _from_number(value: object) -> object:
-    return value if isinstance(value, dict) else {"model": "constant", "initial": value}
-
-
-_Models = ConstantRate | RevertingRate
-ShortRateSettings = Annotated[_Models, chosen_by("model", _Models, _from_number)]
-
-
-class ShortRate:
-    """Steps with the process's exact conditional mean and variance, so both are right at any step size."""
-
-    def __init__(self, settings: _Models, steps: int) -> None:
-        self.initial = settings.initial
-        self.mean, self.reversion, self.volatility = settings.initial, 0.0, 0.0
-        if isinstance(settings, RevertingRate):
-            self.mean, self.reversion, self.volatility = settings.mean, settings.reversion, settings.volatility
-        self.square_root = settings.model == "cir" and self.volatility > 0
+    def __init__(self, initial: float, mean: float, reversion: float, volatility: float, square_root: bool, steps: int):
+        self.initial, self.mean, self.reversion, self.volatility = map(float, (initial, mean, reversion, volatility))
+        self.square_root = square_root and volatility > 0
         self.steps = steps if self.volatility else 1
         pull = self.reversion / self.steps
         self.decay = math.exp(-pull)
@@ -86,6 +44,17 @@ class ShortRate:
         _run_year(address, NORMAL, self._direction, shock, process, self.square_root, rates, averages)
         return averages
 
+    def shocks(self, shock: Floats, stream: Stream, year: int, paths: range) -> Floats:
+        """Each step's, given the year's overall shock."""
+        shocks = stream.normals(year, paths, self.steps)
+        steer(shocks, self._direction, shock)
+        return shocks
+
+    def outlook(self, horizon: int) -> Floats:
+        """Each later year's expected average, as a linear form in (1, today's rate)."""
+        weights = exprel(-self.reversion) * np.exp(-self.reversion * np.arange(horizon))
+        return np.column_stack([(1 - weights) * self.mean, weights])
+
     def expected(self, rate: float, years: Floats) -> Floats:
         return self.mean + (rate - self.mean) * np.exp(-self.reversion * years)
 
@@ -107,7 +76,7 @@ class ShortRate:
             span = times * exprel(-growth * times)
             return span / (1 - (growth - speed) * span / 2)
 
-        nodes, weights = np.polynomial.legendre.leggauss(64)
+        nodes, weights = _legendre(64)
         inner = duration(maturities[:, None] * (nodes + 1) / 2)
         slope = speed * self.mean * inner - (0.0 if self.square_root else variance * inner**2 / 2)
         return (slope * weights).sum(axis=1) * maturities / 2, duration(maturities)

@@ -1,0 +1,70 @@
+"""A price level, and the level that each path expects at every later mid-year."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dfa_engine.arrays import Floats
+from dfa_engine.kernels import kernel, widen
+
+
+class Forecast(NamedTuple):
+    """The first and last are by year end."""
+
+    forms: Sequence[Floats]  # (later year, 1 + parts): its expected rate, as a linear form in the state of prices
+    on_rate: float  # and the weight on its expected average short rate
+    uplifts: Sequence[Floats]
+
+
+def convexity(growth: Floats, impacts: Floats) -> Floats:
+    """The expected index over the index at expected rates, to second order. Without it reserves drift up.
+
+    `impacts` holds, for each later year, the covariance of its news about its own and the following years' rates.
+    """
+    horizon, covariance = growth.size, np.zeros((growth.size, growth.size))
+    for lag in range(horizon):
+        covariance[lag:, lag:] += impacts[lag][: horizon - lag, : horizon - lag]
+    relative, powers = covariance / np.outer(growth, growth), np.tri(horizon) - np.eye(horizon) / 2
+    return np.exp((((powers @ relative) * powers).sum(axis=1) - powers @ np.diag(relative)) / 2)
+
+
+class PriceLevel:
+    """On a block of paths, in home money. Today is 1."""
+
+    def __init__(self, forecast: Forecast, paths: int) -> None:
+        self.forecast = forecast
+        self._year_end = np.ones(paths)
+        self.year_start = np.ones(paths)
+        self.mid_year = np.ones(paths)  # of the year just run
+        self.expected = np.empty((len(forecast.forms[0]), paths))  # at each later mid-year
+
+    def advance(self, growth: Floats) -> None:
+        self.year_start, self._year_end = self._year_end, self._year_end * growth
+        np.multiply(self.year_start, np.sqrt(growth), out=self.mid_year)
+
+    def look_ahead(self, state: Floats, short_rates: Floats, years_run: int) -> None:
+        forms, on_rate, uplifts = self.forecast
+        _compound(forms[years_run], state, on_rate, short_rates, uplifts[years_run], self._year_end, self.expected)
+
+
+@kernel
+def _compound(
+    forms: Floats, state: Floats, on_rate: float, short_rates: Floats, uplifts: Floats, today: Floats, mid_years: Floats
+) -> None:
+    widen()
+    growth, level = np.empty(today.size), today.copy()
+    for year in range(len(forms)):
+        for path in range(level.size):
+            growth[path] = 1.0 + forms[year, 0]
+        for path in range(level.size if on_rate else 0):
+            growth[path] += on_rate * short_rates[year, path]
+        for part in range(len(state)):
+            row, weight = state[part], forms[year, 1 + part]
+            for path in range(level.size if weight else 0):
+                growth[path] += weight * row[path]
+        row, uplift = mid_years[year], uplifts[year]
+        for path in range(level.size):
+            row[path] = level[path] * math.sqrt(growth[path]) * uplift
+            level[path] *= growth[path]

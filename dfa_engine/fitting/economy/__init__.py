@@ -1,0 +1,1 @@
+"""The economy from history, and from targets."""

@@ -1,0 +1,102 @@
+"""History: a column of dates, and columns of rates, prices or index levels."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dfa_engine.arrays import Floats, Ints
+from dfa_engine.errors import suggest
+from dfa_engine.tables.dates import is_date, read_dates
+from dfa_engine.tables.table import Row, Table, fold
+
+
+class Series(NamedTuple):
+    """A value for every month from the first, or NaN."""
+
+    first: int  # 12 x year + month - 1
+    values: Floats
+
+    def between(self, first: int, stop: int) -> Floats:
+        places = np.arange(first, stop) - self.first
+        inside = (places >= 0) & (places < self.values.size)
+        return np.where(inside, self.values[np.clip(places, 0, self.values.size - 1)], np.nan)
+
+
+class DatedTable:
+    """Its rows stand in the order of their dates."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, rows = table, table.rows
+        first = next((at for at, row in enumerate(rows) if at and is_date(row.label)), None)
+        if first is None or is_date(rows[0].label):
+            raise table.fault("needs a header, then a row for each date with the date first")
+        header = max(rows[:first][::-1], key=lambda row: (len(row.cells), any(map(str.isalpha, row.label))))
+        self._date_column = rows[first].cells.index(rows[first].label)
+        self.headings = header.cells[self._date_column + 1 :]
+        body = [row for row in table.body(header) if row.line >= rows[first].line]
+        dates = read_dates(table, body, [row.cell(self._date_column) for row in body])
+        order = np.lexsort(dates[::-1])
+        self.rows, self.dates = [body[at] for at in order], dates[:, order]
+        for at in np.flatnonzero((np.diff(self.dates, axis=1) == 0).all(axis=0))[:1]:
+            raise table.fault(f"this date is also on line {self.rows[at].line}", self.rows[at + 1])
+        self.is_yearly = bool((np.diff(self.dates[0]) > 0).all())
+
+    def column(self, name: str, rows: list[Row] | None = None) -> Floats:
+        folded = list(map(fold, self.headings))
+        if fold(name) not in folded:
+            raise self.table.fault(f"has no column '{name}'; {suggest(name, filter(None, self.headings))}")
+        at = self._date_column + 1 + folded.index(fold(name))
+        # FRED writes a point for a missing value, and people a dash.
+        cells = [Row(row.line, ["" if row.cell(at) in (".", "-", "ND") else row.cell(at)]) for row in rows or self.rows]
+        values = self.table.amounts(cells, 0, name)
+        if np.isnan(values).all() and not rows:
+            raise self.table.fault(f"column '{name}' holds no figures")
+        return values
+
+    def rates(self, name: str, in_percent: bool = False) -> Floats:
+        """As decimals."""
+        values = self.column(name)
+        at = self._date_column + 1 + list(map(fold, self.headings)).index(fold(name))
+        signed = np.array(["%" in row.cell(at) for row in self.rows])
+        bare = np.abs(values[~signed & ~np.isnan(values)])
+        if bare.size and (in_percent or np.quantile(bare, 0.9) > 0.3):
+            values = np.where(signed, values, values / 100)
+        self._refuse_jumps(name, values, 30, "is part of it in percent and part in decimals?")
+        for row in np.flatnonzero(np.abs(values) > 0.99)[:1]:
+            raise self.table.fault(f"{name} is {values[row]:.0%}, which is no yearly rate", self.rows[row])
+        return values
+
+    def levels(self, name: str) -> Floats:
+        values = self.column(name)
+        if (zeros := values == 0).any():
+            self.table.notes.append(f"read {zeros.sum()} zeros in {name} as missing")
+            values[zeros] = np.nan
+        for row in np.flatnonzero(values < 0)[:1]:
+            raise self.table.fault(f"{name} is negative, so it is no price or index level", self.rows[row])
+        self._refuse_jumps(name, values, 2.5, "has its base or its unit changed?")
+        return values
+
+    def _refuse_jumps(self, name: str, values: Floats, most: float, question: str) -> None:
+        """A lasting jump. A rate near zero can move as much, but not from one steady level to another."""
+        known = np.flatnonzero(~np.isnan(values) & (values != 0))
+        logs = np.log(np.abs(values[known]))
+        for at in np.flatnonzero(np.abs(np.diff(logs)) > np.log(most)):
+            before, after = logs[max(at - 2, 0) : at + 1], logs[at + 1 : at + 4]
+            if max(np.ptp(before), np.ptp(after)) < 1:
+                cause = f"{name} moves by a factor of {np.exp(abs(logs[at + 1] - logs[at])):,.0f} here and stays there"
+                raise self.table.fault(f"{cause}; {question}", self.rows[known[at + 1]])
+
+    def monthly(self, name: str, values: Floats) -> Series:
+        """Each month's mean. A yearly figure stands in December."""
+        months: Ints = 12 * self.dates[0] + (11 if self.is_yearly else np.maximum(self.dates[1] - 1, 0))
+        known = ~np.isnan(values)
+        first, inside = months[known].min(), (months >= months[known].min()) & (months <= months[known].max())
+        if (blank := inside & ~np.isin(months, months[known])).any():
+            line = self.rows[int(blank.argmax())].line
+            self.table.notes.append(
+                f"{name} is blank for {blank.sum()} dates, the first on line {line}; they are left out"
+            )
+        with np.errstate(invalid="ignore"):
+            return Series(
+                int(first), np.bincount(months[known] - first, values[known]) / np.bincount(months[known] - first)
+            )
