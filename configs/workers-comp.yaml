@@ -86,7 +86,7 @@ lines:
     expenses:
       variable: 14%
       fixed: 3_500
-      stepped: {every: 7_500, amount: 600}
+      stepped: {every: 7_500, amount: 300}
       per_unit: 0.2
     policyholder_dividends:   # Exhibit 15, at every other loss ratio
       plan_1:

@@ -38,7 +38,7 @@ def _default(field: FieldInfo) -> str:
 
 
 def _row(name: str, field: FieldInfo) -> str:
-    choices = ", ".join(f"`{choice}`" for choice in _choices(field.annotation))
+    choices = ", ".join(f"`{choice}`" for choice in dict.fromkeys(_choices(field.annotation)))
     parts = ["A plan." if _is_plan(field.annotation) else "", field.description, choices and f"One of {choices}."]
     return f"| `{name}` | {_default(field)} | {' '.join(filter(None, parts))} |"
 

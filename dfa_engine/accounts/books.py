@@ -71,7 +71,7 @@ class Books:
         return {
             "year": terms.start_year + year,
             "surplus": surplus,
-            "solvent": surplus >= terms.ruin_threshold,
+            "ruin_threshold": terms.ruin_threshold,
             "net_income": self._income.net_income[year] - tax,
             "written_premium": insurance.premium_received,
             "earned_premium": insurance.earned_premium,

@@ -7,7 +7,7 @@ from types import MappingProxyType
 import numpy as np
 from pydantic import Field
 
-from dfa_engine.accounts.rules import DECISIONS, AnyRule, Position, Rule, contradiction
+from dfa_engine.accounts.rules import DECISIONS, AnyRule, PayDividend, Position, Rule, contradiction
 from dfa_engine.arrays import Floats
 from dfa_engine.schema.numbers import Amount, Share
 from dfa_engine.schema.settings import Context, Named, Problem, Settings, problem
@@ -47,6 +47,13 @@ class ManagementSettings(Settings):
             if cause := contradiction(one, other):
                 yield problem(("rules", second), f"contradicts {first}: {cause}; part them with above and below")
 
+    def warnings(self, context: Context) -> Iterator[Problem]:
+        pays_out = any(isinstance(rule, PayDividend) for rule in self.rules.values())
+        if pays_out and self.required_capital.premium and not self.required_capital.given("amount", "reserves"):
+            yield problem(
+                "required_capital", "has no charge on reserves, so a company that stops writing pays out everything"
+            )
+
     def limits_growth(self, line: str) -> bool:
         return any(hasattr(rule, "lines") and line in (rule.lines or [line]) for rule in self.rules.values())
 
@@ -62,12 +69,14 @@ class Management:
         seen = {**position, "required_capital": required, "planned_dividends": dividends.copy()}
         self._series["required_capital"][year], self._series["available_capital"][year] = required, seen["surplus"]
         self._decided = []
-        self._consult(year, seen | {"surplus": seen["surplus"] + injections}, moves_capital=True)
+        planned = injections.copy()
+        self._consult(year, seen | {"surplus": seen["surplus"] + injections}, 0)
         dividends += sum(self._figures("dividends"))
-        injections += sum(self._figures("capital_injections"))
         if (most := self.most("max_dividends")) is not None:
             np.minimum(dividends, most, out=dividends)
-        self._consult(year, seen | {"surplus": seen["surplus"] + injections - dividends}, moves_capital=False)
+        for turn in (1, 2):
+            injections[:] = planned + sum(self._figures("capital_injections"))
+            self._consult(year, seen | {"surplus": seen["surplus"] + injections - dividends}, turn)
 
     def most(self, key: str, line: str | None = None) -> Floats | None:
         """The tightest limit that the latest year end set."""
@@ -81,14 +90,14 @@ class Management:
             if decided == key and (line is None or line in (getattr(rule, "lines", None) or [line]))
         ]
 
-    def _consult(self, year: int, position: Position, moves_capital: bool) -> None:
+    def _consult(self, year: int, position: Position, turn: int) -> None:
         # With nothing required, any surplus is enough and any deficit is not.
         ratio = np.clip(position["surplus"] / np.maximum(position["required_capital"], 1e-200), -1e300, 1e300)
         position = MappingProxyType(
             {key: _read_only(value) for key, value in {**position, "solvency_ratio": ratio}.items()}
         )
         for name, rule in sorted(self._settings.rules.items()):
-            if rule.moves_capital == moves_capital:
+            if rule.turn == turn:
                 low, high = rule.band()
                 for key, wanted in rule.decide(position).items():
                     figures = np.where((ratio >= low) & (ratio < high), wanted, nothing := DECISIONS[key][2])

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 
 from dfa_engine.arrays import Floats
 from dfa_engine.schema.extensions import Extension
-from dfa_engine.schema.numbers import Positive, Rate, Share, fraction
+from dfa_engine.schema.numbers import Positive, Share, fraction
 from dfa_engine.schema.settings import Context, Problem, Settings, chosen_by, name_of, problem
 
 Position = Mapping[str, Any]  # the year, and arrays by path
@@ -33,7 +33,7 @@ _Lines = Annotated[
 
 class Rule(Settings):
     needs: ClassVar[str] = "below"
-    moves_capital: ClassVar[bool] = True  # the others see the ratio once these have acted
+    turn: ClassVar[int] = 0  # it sees the ratio that earlier turns leave
 
     below: Ratio | None = Field(None, description="It acts while the solvency ratio is below this.")
     above: Ratio | None = Field(None, description="And while it is at or above this.")
@@ -62,7 +62,8 @@ class PayDividend(Rule):
     share: Share = Field(1, description="Of the surplus that is not needed for `above`, after planned dividends.")
 
     def decide(self, position: Position) -> Decision:
-        spare = position["surplus"] - position["planned_dividends"] - (self.above or 0) * position["required_capital"]
+        kept = np.maximum((self.above or 0) * position["required_capital"], position["ruin_threshold"])
+        spare = position["surplus"] - position["planned_dividends"] - kept
         return {"dividends": self.share * np.maximum(spare, 0.0)}
 
 
@@ -74,13 +75,15 @@ class StopDividends(Rule):
 
 
 class RaiseCapital(Rule):
+    turn: ClassVar[int] = 1
     action: Literal["raise_capital"]
     target: Ratio | None = Field(None, description="The ratio that it restores. Without it, `below`.")
     limit: Positive | None = Field(None, description="The most raised in one year.")
 
     def decide(self, position: Position) -> Decision:
+        solvent = position["surplus"] >= position["ruin_threshold"]
         short = (self.target or self.below or 0) * position["required_capital"] - position["surplus"]
-        return {"capital_injections": np.clip(short, 0.0, self.limit or np.inf) * position["solvent"]}
+        return {"capital_injections": np.clip(short, 0.0, self.limit or np.inf) * solvent}
 
     def problems(self, context: Context) -> Iterator[Problem]:
         yield from super().problems(context)
@@ -89,13 +92,15 @@ class RaiseCapital(Rule):
 
 
 class _OnLines(Rule):
-    moves_capital: ClassVar[bool] = False
-    lines: _Lines | None = Field(None, description="The lines whose growth it limits. Without them, all.")
+    turn: ClassVar[int] = 2
+    lines: _Lines | None = Field(None, description="The lines that it acts on. Without them, all.")
 
 
 class CutGrowth(_OnLines):
     action: Literal["cut_growth"]
-    growth: Rate = Field(0, description="The most that exposure grows next year.")
+    growth: Annotated[float, BeforeValidator(fraction(-1, 1))] = Field(
+        0, description="The most that exposure grows next year."
+    )
 
     def decide(self, position: Position) -> Decision:
         return {"max_growth": self.growth}
@@ -109,7 +114,7 @@ class RunOff(_OnLines):
 
 
 class DeRisk(Rule):
-    moves_capital: ClassVar[bool] = False
+    turn: ClassVar[int] = 2
     action: Literal["de_risk"]
     equities: Share = Field(0, description="The most of the investments that stays in equities.")
 
@@ -119,7 +124,7 @@ class DeRisk(Rule):
 
 class CustomRule(_OnLines, Extension):
     needs: ClassVar[str] = ""
-    moves_capital: ClassVar[bool] = True
+    turn: ClassVar[int] = 0
     action: Literal["custom"]
 
     def decide(self, position: Position) -> Decision:

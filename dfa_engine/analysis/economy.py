@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from dfa_engine.analysis.estimates import reported, Estimate
+from dfa_engine.analysis.estimates import Estimate, reported
 from dfa_engine.arrays import Floats
 from dfa_engine.kernels import kernel, widen
 
@@ -86,7 +86,7 @@ def shapes(yields: Sequence[Floats]) -> dict[str, float]:
     rises, falls = slopes > 1e-12, slopes < -1e-12
     normal = ~falls.any(axis=0)
     inverted = ~normal & ~rises.any(axis=0)
-    humped = ~normal & ~inverted & ~(np.logical_or.accumulate(falls) & rises).any(axis=0)
+    humped = ~normal & rises[0] & ~(np.logical_or.accumulate(falls) & rises).any(axis=0)
     found = (normal, inverted, humped, ~(normal | inverted | humped))
     return {name: float(each.mean()) if each.size else np.nan for name, each in zip(SHAPES, found, strict=True)}
 
@@ -100,7 +100,9 @@ def in_batches(samples: Samples, measure: Callable[[Samples], Floats]) -> Floats
 def with_intervals(samples: Samples, measure: Callable[[Samples], Floats]) -> list[Estimate | None]:
     values = measure(samples)
     is_simulated = next(iter(samples.values())).shape[1] >= BATCHES
-    margins = _STUDENT * in_batches(samples, measure).std(axis=0, ddof=1) / math.sqrt(BATCHES) if is_simulated else 0 * values
+    margins = (
+        _STUDENT * in_batches(samples, measure).std(axis=0, ddof=1) / math.sqrt(BATCHES) if is_simulated else 0 * values
+    )
     return [
         None if np.isnan(value) else Estimate(value, value - margin, value + margin)
         for value, margin in zip(values.tolist(), np.nan_to_num(margins).tolist(), strict=True)

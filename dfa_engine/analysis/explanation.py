@@ -78,11 +78,12 @@ def explain(results: ResultsFile, wanted: str, ranking: str | None) -> dict[str,
 
 
 def _happenings(results: ResultsFile, path: int) -> list[dict[str, Any]]:
-    """Named losses, defaults, exhausted treaties, and events that at most one path in ten matches in that year."""
+    """Named losses, defaults, exhausted treaties, rules that acted, and events as rare as one path in ten."""
     looked_for = {
         "catastrophes": ("largest_event", "gross_largest"),
         "reinsurance": ("exhausted", "exhausted"),
         "reinsurers": ("default", "defaults"),
+        "management/rules": ("rule", "acted"),
     }
     named = yaml.safe_load(results.attributes["study"]).get("shocks", {}).get("losses", {})
     found = [
@@ -97,9 +98,9 @@ def _happenings(results: ResultsFile, path: int) -> list[dict[str, Any]]:
     ]
     for group, (kind, series) in looked_for.items():
         for name in results.names_in(group):
-            own = results.column((group, name, series), path)
+            own = results.column(names := (*group.split("/"), name, series), path)
             for year in np.flatnonzero(own).tolist():
-                chance = float(np.mean(results.row((group, name, series), year) >= own[year]))
+                chance = float(np.mean(results.row(names, year) >= own[year]))
                 if chance <= 0.1 or kind != "largest_event":
                     amount = float(own[year]) if kind == "largest_event" else None
                     found.append(

@@ -13,15 +13,26 @@ if TYPE_CHECKING:
 
 @click.command(epilog=options.SERIES)
 @click.argument("history", metavar="SERIES...", nargs=-1, required=True)
-@click.option("--model", type=click.Choice(["cir", "vasicek", "ckls", "dothan"]), help="Of the short rate.  [default: cir]")
+@click.option(
+    "--model", type=click.Choice(["cir", "vasicek", "ckls", "dothan"]), help="Of the short rate.  [default: cir]"
+)
 @click.option("--equity", type=click.Choice(["lognormal", "regimes", "dividends"]), help="[default: lognormal]")
 @options.period
 @fit_options.outputs
-def economy(history: tuple[str, ...], model: str | None, equity: str | None, since: str | None, until: str | None, **outputs: Any) -> None:
+def economy(
+    history: tuple[str, ...],
+    model: str | None,
+    equity: str | None,
+    since: str | None,
+    until: str | None,
+    **outputs: Any,
+) -> None:
     """Fit the economy to history."""
     from dfa_engine.fitting.economy.history import fit_economy
 
-    fit_options.present("The economy", lambda: fit_economy(options.history(history, since, until), model, equity), **outputs)
+    fit_options.present(
+        "The economy", lambda: fit_economy(options.history(history, since, until), model, equity), **outputs
+    )
 
 
 @click.command()
@@ -30,7 +41,9 @@ def economy(history: tuple[str, ...], model: str | None, equity: str | None, sin
 @click.option("--paths", metavar="N", default="16384", show_default=True, help="For each trial.")
 @click.option("--seed", metavar="N", help="In place of the study's seed.")
 @fit_options.outputs
-def targets(goals: Path, paths: str, seed: str | None, output: Path | None, plot: Path | None, as_json: bool, **source: Any) -> None:
+def targets(
+    goals: Path, paths: str, seed: str | None, output: Path | None, plot: Path | None, as_json: bool, **source: Any
+) -> None:
     """Move parameters of a study's economy until its statistics meet targets."""
     from dfa_engine.experiments.session import counting, require_other_name
     from dfa_engine.fitting.economy.calibration import calibrate

@@ -15,6 +15,7 @@ _layout = options.together(
     click.option("--value", metavar="COLUMN", help="In a long file, the column of amounts."),
     options.sheet,
     options.where,
+    click.option("--decimal-mark", type=click.Choice(["point", "comma"]), help="Where the file leaves it open."),
     click.option("--as-of", metavar="YEAR", help="Use only what was known at the end of this year."),
     click.option("--set", "values", multiple=True, metavar="KEY=VALUE", help="A key of a study's reserves section."),
 )

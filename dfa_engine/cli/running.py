@@ -58,7 +58,9 @@ def run(
 @click.command(epilog=options.SERIES)
 @click.argument("study", type=options.PATH, required=False)
 @options.changes
-@click.option("--history", multiple=True, metavar="SERIES", help="Set this history beside the model. Give it once for each file.")
+@click.option(
+    "--history", multiple=True, metavar="SERIES", help="Set this history beside the model. Give it once for each file."
+)
 @options.period
 @click.option("-o", "--output", type=options.PATH, metavar="FILE.csv", help="Write every scenario.")
 @click.option("--paths", metavar="N", help="In place of the study's number of paths.")

@@ -136,8 +136,15 @@ def reserve(
             for name, columns in found.parameters.items()
         },
         "events": dict(sorted((+drawn.tally).items())),
-        "warnings": thin_tail(paths, 0.995),
+        "warnings": thin_tail(paths, 0.995) + _unlike(total),
     }
+
+
+def _unlike(total: dict[str, Any]) -> list[str]:
+    low, high = total["simulated"]["sd_interval"]
+    if low / 1.15 <= total["standard_error"] <= high * 1.15 or high <= low * (1 + 1e-9) or high > 1.5 * low:
+        return []
+    return ["the simulated SD is far from the formula's, which is rough for data so uneven; trust neither closely"]
 
 
 def plain(value: object) -> object:

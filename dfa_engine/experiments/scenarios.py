@@ -35,8 +35,12 @@ class Generator:
     def __init__(self, study: StudySettings, longest: int = 0) -> None:
         self._study, needs = study, Needs(study.years, longest=longest)
         self._model = EconomyModel(study.economy, Stream(study.seed, "economy"), needs, study.shocks)
-        drivers = drivers_of(study.economy, study.lines, study.catastrophes, study.reinsurers) if study.dependence else {}
-        self._copulas = [Copula(each, drivers, Stream(study.seed, "dependence", name)) for name, each in study.dependence.items()]
+        drivers = (
+            drivers_of(study.economy, study.lines, study.catastrophes, study.reinsurers) if study.dependence else {}
+        )
+        self._copulas = [
+            Copula(each, drivers, Stream(study.seed, "dependence", name)) for name, each in study.dependence.items()
+        ]
 
     def years(self, paths: range) -> Iterator[Economy]:
         """Today, and then each year end."""
@@ -75,14 +79,21 @@ def write_scenarios(study: StudySettings, path: Path) -> None:
     names = [*generator.names(), "cash_return", *(f"yield_{term:g}" for term in terms)]
     with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
         # A spreadsheet would run a name that starts like a formula.
-        csv.writer(file, lineterminator="\n").writerow(["scenario", "year", *("'" * (name[0] in "=+-@") + name for name in names)])
+        csv.writer(file, lineterminator="\n").writerow(
+            ["scenario", "year", *("'" * (name[0] in "=+-@") + name for name in names)]
+        )
         for start in range(0, study.paths, _BLOCK // 8):
             paths, rows = range(start, min(start + _BLOCK // 8, study.paths)), []
             for year, economy in enumerate(generator.years(paths)):
-                figures = [values if year or keys[-1] in STOCKS else values * np.nan for keys, values in economy.figures().items()]
+                figures = [
+                    values if year or keys[-1] in STOCKS else values * np.nan
+                    for keys, values in economy.figures().items()
+                ]
                 cash = np.expm1(economy.average_rate) * (1 if year else np.nan)
                 yields = -np.log(economy.zero_prices(terms)) / terms[:, None]
-                rows.append(np.array([paths, np.full(len(paths), study.start_year - 1 + year), *figures, cash, *yields]))
+                rows.append(
+                    np.array([paths, np.full(len(paths), study.start_year - 1 + year), *figures, cash, *yields])
+                )
             table = np.array(rows).transpose(2, 0, 1)
             layout = ",".join(["%.10g"] * table.shape[2]) + "\n"
             file.write((layout * (table.size // table.shape[2]) % tuple(table.ravel().tolist())).replace("nan", ""))
@@ -102,9 +113,15 @@ def beside_history(study: StudySettings | None, history: History) -> dict[str, A
         if wild := [name for name, values in samples.items() if not np.isfinite(values).all()]:
             raise InputError(f"economy: {wild[0]} is not finite on some paths; check the volatilities behind it")
         found["model"] = statistics({name: values for name, values in samples.items() if values.any()}, curve, 1)
-        found["description"].insert(0, f"The model: {study.paths:,} paths, all {study.years} year ends together, seed {study.seed}.")
+        found["description"].insert(
+            0, f"The model: {study.paths:,} paths, all {study.years} year ends together, seed {study.seed}."
+        )
     if history.series:
         span = history.span()
-        months = {name: each.between(*span)[:, None] for name, each in history.series.items() if name not in ("equity_price", "dividend")}
+        months = {
+            name: each.between(*span)[:, None]
+            for name, each in history.series.items()
+            if name not in ("equity_price", "dividend")
+        }
         found["history"] = statistics(months, curve if set(curve) <= months.keys() else [], 12)
     return found | {"warnings": history.warnings}

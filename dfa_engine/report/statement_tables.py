@@ -7,6 +7,7 @@ from dfa_engine.report.table import Cell, Figure, Figures, Kind, Table, worded
 from dfa_engine.results.reader import ResultsFile
 
 _HAPPENINGS = {
+    "rule": "Management acted",
     "named_loss": "Loss on every path",
     "largest_event": "Large event",
     "exhausted": "Treaty exhausted",

@@ -77,6 +77,12 @@ class FittedSettings(ReserveSettings):
 
     def warnings(self, context: Context) -> Iterator[Problem]:
         yield from (problem("triangle", note) for note in self._estimates.warnings)
+        if "incur" in f"{self.triangle.value} {self.triangle.file.name}".lower() and not (
+            self.paid or self.payment_pattern
+        ):
+            yield problem(
+                "triangle", "looks incurred, so the reserve leaves out case reserves; give paid or payment_pattern"
+            )
         valuation, start = self.triangle.triangle.valuation, context.start_year
         if start is not None and valuation >= 1800 and valuation + 1 != start:
             yield problem("triangle", f"ends in {valuation}, and is taken as the position when {start} opens")

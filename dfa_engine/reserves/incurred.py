@@ -56,6 +56,10 @@ def as_payments(incurred: Estimates, paid: Triangle | None, pattern: Sequence[fl
         f"origin {incurred.origins[at]} has paid more than its ultimate, so its reserve is negative"
         for at in np.flatnonzero(so_far > ultimates * (1 + 1e-9)).tolist()
     ]
+    if paid is None and so_far.sum() > incurred.latest.sum():
+        warnings.append(
+            "payment_pattern has more paid by now than is incurred, so the reserve is too low; give a slower one"
+        )
     if paid is None:
         warnings.append("without paid, what has been paid so far is taken from payment_pattern")
     return incurred._replace(

@@ -69,7 +69,7 @@ class LineModel:
         self.settlement = Settlement(pattern, settings.development_cv, stream.child("development"))
         self.reserves = settings.reserves.fit(stream.child("reserves")) if settings.reserves else None
         self.horizon = max(
-            self.settlement.pattern.size - 1, self.reserves.horizon if self.reserves else 0, int(self.reacts)
+            self.settlement.pattern.size - 1, self.reserves.horizon if self.reserves else 0, 2 * self.reacts
         )
         # About the most that a claim grows after its first year end. Only speed depends on it.
         self.margin = 1.1 * math.exp(3.5 * settings.development_cv) if self.settlement.pattern.size > 1 else 1.0

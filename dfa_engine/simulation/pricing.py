@@ -35,7 +35,9 @@ def _recoveries(study: StudySettings, names: list[str], workers: int) -> tuple[F
         return np.array([recoveries, recoveries**2, premiums / _TOKEN]).sum(axis=3) / trial.study.paths
 
     # The blocks are the same for any number of workers, and so is the rounding of their sum.
-    means, squares, units = sum(each_block(moments, blocks_of(trial, 8), workers), np.zeros((3, len(names), study.years)))
+    means, squares, units = sum(
+        each_block(moments, blocks_of(trial, 8), workers), np.zeros((3, len(names), study.years))
+    )
     units = np.where(units > 0, units, np.inf)
     return means / units, np.sqrt(np.maximum(squares - means**2, 0.0) / trial.study.paths) / units
 

@@ -38,6 +38,10 @@ def draft_of(file: Path, method: str | None, hints: Mapping[str, Any], changes: 
         content[key] |= {Text.at(name, f"--{name.replace('_', '-')}", None, Path()): hints[name] for name in hints}
     for each in changes:
         draft = draft.changed(each, is_scenario=False)
+    content = draft.content
+    for other in ("paid", "new_claims", "counts") if "as_of" in hints else ():
+        if isinstance(section := content.get(other), str | dict):
+            content[other] = (section if isinstance(section, dict) else {"file": section}) | {"as_of": hints["as_of"]}
     return draft
 
 

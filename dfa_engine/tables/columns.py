@@ -1,5 +1,6 @@
 """A table's columns by their role, under the headings that the user names or the usual ones."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -24,7 +25,8 @@ class Columns:
         named = {role: name for role in roles if (name := getattr(settings, role, None))}
         header = table.header([*named.values(), *(name for role in needed for name in usual[role])])
         taken = set(map(fold, named.values()))
-        headings = {fold(cell): cell for cell in header.cells if fold(cell) not in taken}
+        free = [cell for cell in header.cells if fold(cell) not in taken]
+        headings = {fold(re.sub(r"\(.*\)", "", cell)): cell for cell in free} | {fold(cell): cell for cell in free}
         self.names: dict[str, str] = {}
         for role in roles:
             found = [named[role]] if role in named else [headings[name] for name in usual[role] if name in headings]

@@ -35,7 +35,10 @@ class History(NamedTuple):
 
     def span(self) -> tuple[int, int]:
         """Whole years, as months."""
-        first, stop = min(each.first for each in self.series.values()), max(each.first + each.values.size for each in self.series.values())
+        first, stop = (
+            min(each.first for each in self.series.values()),
+            max(each.first + each.values.size for each in self.series.values()),
+        )
         return first - first % 12, stop + -stop % 12
 
 
@@ -69,7 +72,9 @@ def _series(dated: DatedTable, role: str, heading: str) -> tuple[Series, str]:
 def _columns(source: str) -> tuple[DatedTable, list[tuple[str, str]]]:
     """From FILE, NAME=FILE or NAME=FILE:COLUMN."""
     role, _, file = ("", "", source) if Path(source).exists() or "=" not in source else source.partition("=")
-    file, _, heading = (file, "", "") if not role or Path(file).exists() or ":" not in file[2:] else file.rpartition(":")
+    file, _, heading = (
+        (file, "", "") if not role or Path(file).exists() or ":" not in file[2:] else file.rpartition(":")
+    )
     dated = DatedTable(Table(Path(file)))
     headings = list(filter(None, dated.headings))
     if role and (heading or len(headings) == 1):
@@ -77,7 +82,7 @@ def _columns(source: str) -> tuple[DatedTable, list[tuple[str, str]]]:
     found = [(known, each) for each in headings if (known := _role(each)) and role in ("", known)]
     if not found:
         cause = f"say what it holds, as in short_rate={file}:{headings[0] if headings else 'COLUMN'}"
-        raise dated.table.fault(f"{cause}. A series is short_rate, {PAR_YIELD}10, inflation, unemployment, equity_price, dividend or an index")
+        raise dated.table.fault(f"{cause}. A series is {PAR_YIELD}10, {', '.join(_HEADINGS)} or another index")
     if passed := [each for each in headings if each not in dict(found).values()] if not role else []:
         dated.table.notes.append(f"passed over the columns {', '.join(passed)}")
     return dated, found
@@ -111,10 +116,16 @@ def read_history(sources: Iterable[str], first: int = 0, last: int = 10**6) -> H
             if not (known := known[(known >= first) & (known <= last)]).size:
                 raise dated.table.fault(f"{heading} has no figures in the period asked for")
             history.series[role] = Series(int(known[0]), series.between(known[0], known[-1] + 1))
-            history.description.append(f"{role}: {heading} in {file.name}, as {kind}, {month_name(known[0])} to {month_name(known[-1])}.")
+            history.description.append(
+                f"{role}: {heading} in {file.name}, as {kind}, {month_name(known[0])} to {month_name(known[-1])}."
+            )
         history.warnings.extend(f"{file}: {note}" for note in dict.fromkeys(dated.table.notes))
     if price := history.series.get("equity_price"):
-        dividends = history.series["dividend"].between(price.first, price.first + price.values.size) if "dividend" in history.series else 0
+        dividends = (
+            history.series["dividend"].between(price.first, price.first + price.values.size)
+            if "dividend" in history.series
+            else 0
+        )
         if "dividend" not in history.series:
             history.warnings.append("equity_price has no dividend beside it, so it is taken as a total return index")
         history.series["equity_return"] = Series(price.first + 12, _returns(price.values, dividends + 0 * price.values))

@@ -17,9 +17,9 @@ from dfa_engine.tables.triangle_layout import period
 
 _USUAL = {
     "face": ("face", "facevalue", "faceamount", "par", "parvalue", "nominal"),
-    "coupon": ("coupon", "couponrate", "coupon%", "coupon(%)", "rate"),
+    "coupon": ("coupon", "couponrate", "coupon%", "rate"),
     "maturity": ("maturity", "maturitydate", "maturityyear", "years", "term"),
-    "book_value": ("bookvalue", "book", "amortisedcost", "amortizedcost", "carryingvalue"),
+    "book_value": ("bookvalue", "book", "amortisedcost", "amortizedcost", "carryingvalue", "carryingamount"),
 }
 _HIGHEST_COUPON = 0.25
 
@@ -52,6 +52,9 @@ class HoldingsFile(DataFile):
     def read(self, table: Table) -> None:
         columns = Columns(table, self, _USUAL, ("face", "coupon", "maturity"), ("book_value",))
         faces = columns.numbers("face")
+        if "book_value" not in columns.names and columns.unused:
+            fix = f"if one of {', '.join(columns.unused)} holds them, name it with 'book_value'"
+            table.notes.append(f"book values are taken as the face amounts; {fix}")
         books = columns.numbers("book_value") if "book_value" in columns.names else faces
         if (far := (books < faces / 100) | (books > faces * 5)).any():
             raise table.fault("the book value is far from the face amount; give both as amounts", columns.first(far))

@@ -93,9 +93,8 @@ class DatedTable:
         first, inside = months[known].min(), (months >= months[known].min()) & (months <= months[known].max())
         if (blank := inside & ~np.isin(months, months[known])).any():
             line = self.rows[int(blank.argmax())].line
-            self.table.notes.append(
-                f"{name} is blank for {blank.sum()} dates, the first on line {line}; they are left out"
-            )
+            more = f", and on {blank.sum() - 1} more" if blank.sum() > 1 else ""
+            self.table.notes.append(f"left out the blank {name} on line {line}{more}")
         with np.errstate(invalid="ignore"):
             return Series(
                 int(first), np.bincount(months[known] - first, values[known]) / np.bincount(months[known] - first)

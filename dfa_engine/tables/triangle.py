@@ -1,6 +1,7 @@
 """A triangle of cumulative amounts by origin year and yearly age."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 from typing import Annotated
 
@@ -18,6 +19,7 @@ from dfa_engine.tables.triangle_grid import grid_cells
 from dfa_engine.tables.triangle_layout import Cell
 
 _MOST_YEARS = 100
+_SHORTER = re.compile(r"quarter|qtr|month|trimestre|\bq ?\d|\dq\b", re.IGNORECASE)
 # The latest amounts as a share of each origin's largest. Recoveries seldom take it this low; increments mostly do.
 _KEPT_BY_INCREMENTS, _KEPT_WITHOUT_DOUBT = 0.8, 0.95
 
@@ -103,7 +105,7 @@ class TriangleFile(DataFile):
         return f"Read {kind}, {self._layout}: {span}."
 
     def read(self, table: Table) -> None:
-        placed = _place(table, self._cells(table))
+        placed = _place(table, self._cells(table), self.development or "")
         if self.as_of is not None:
             placed = {(origin, age): cell for (origin, age), cell in placed.items() if origin + age <= self.as_of}
         placed = _without_future_zeros(table, placed, self.incremental, self.as_of)
@@ -132,7 +134,9 @@ class TriangleFile(DataFile):
         cumulative = self._triangle.cumulative
         if self.incremental:
             changes = np.diff(cumulative, n=2, axis=1, prepend=0.0)
-            if (changes > 0).sum() >= 6 and (changes < 0).sum() <= (changes > 0).sum() / 10:
+            if (changes > 0).sum() >= 6 and (changes < -0.03 * self._triangle.increments[:, 1:]).sum() <= (
+                changes > 0
+            ).sum() / 10:
                 table.notes.append("its amounts rise with age, as cumulative ones do; is incremental: true right?")
             return
         largest = np.nanmax(cumulative, axis=1).sum()
@@ -174,7 +178,7 @@ def _period(table: Table, row: Row, label: str, role: str) -> int:
     return found
 
 
-def _place(table: Table, cells: list[Cell]) -> dict[tuple[int, int], Cell]:
+def _place(table: Table, cells: list[Cell], heading: str) -> dict[tuple[int, int], Cell]:
     """The cells that hold amounts, by origin and by age counted from 0."""
     origins = [_period(table, cell.row, cell.origin, "origin") for cell in cells]
     labels = [_period(table, cell.row, cell.development, "development") for cell in cells]
@@ -187,6 +191,8 @@ def _place(table: Table, cells: list[Cell]) -> dict[tuple[int, int], Cell]:
     if min(labels) >= 1800 > max(origins):
         raise table.fault("has years for its development but not for its origins; are rows and columns swapped?")
     step = math.gcd(*labels)
+    if step == 1 and min(labels) < 1800 and (short := _SHORTER.search(f"{heading} {cells[0].development}")):
+        raise table.fault(f"its ages are marked '{short[0]}', and only whole years can be projected", cells[0].row)
     if min(labels) >= 1800:
         ages = [label - origin for label, origin in zip(labels, origins, strict=True)]
     elif step == 12 or min(labels) <= 1 == step:

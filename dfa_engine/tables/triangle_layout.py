@@ -12,6 +12,7 @@ from dfa_engine.tables.table import Row, Table, fold, is_total
 _YEAR = re.compile(r"(?<!\d)(1[89]\d\d|2[01]\d\d)(?!\d)")
 _MONTH = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.IGNORECASE | re.ASCII)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_COMPACT_DATE = re.compile(r"(19\d\d|20\d\d)(0[1-9]|1[0-2])(?:[0-3]\d)?")
 _AGE = re.compile(r"[^\d-]*(\d{1,4})(?:[.,]0+)?\D*")
 _DATE = re.compile(r"\d{4}[-/.]\d\d?([-/.]\d\d?)?([ T].*)?|(\d\d?[-/.]){1,2}\d{4}([ T].*)?")
 USUAL_COLUMNS = {
@@ -41,12 +42,14 @@ def period(label: str) -> int | None:
     if re.fullmatch(r"\d{1,3}[.,]\d+([eE]\+?\d\d?)?", label) and not re.fullmatch(r"\d\d\.[12]\d{3}", label):
         number = float(label.replace(",", "."))  # but 12.2021 is a month
         return int(number) if number.is_integer() and number < 10_000 else None
-    match = _YEAR.search(label) or _AGE.fullmatch(label)
+    match = _COMPACT_DATE.fullmatch(label) or _YEAR.search(label) or _AGE.fullmatch(label)
     return int(match[1]) if match and (len(label) <= 30) else None
 
 
 def month_of(label: str) -> int | None:
     """The month of a label that is a date. Where day and month could be swapped, they fall at a month's edge."""
+    if compact := _COMPACT_DATE.fullmatch(label):
+        return int(compact[2])
     if not _YEAR.search(label) or re.fullmatch(r"\d+\.0+", label):
         return None
     rest = _YEAR.sub(" ", label, count=1)
@@ -86,6 +89,7 @@ def exposure_column(table: Table) -> str | None:
 def _ages(row: Row) -> dict[int, str]:
     """The row's columns and labels, if they read as evenly spaced ages or valuation years."""
     labels = {at: cell for at, cell in enumerate(row.cells) if at and period(cell) is not None}
+    labels = {at: cell for at, cell in labels.items() if not fold(cell).startswith(USUAL_EXPOSURES)}
     periods = [period(label) or 0 for label in labels.values()]
     steps = {after - before for before, after in pairwise(periods)}
     return labels if len(labels) > 1 and len(steps) == 1 and abs(steps.pop()) in (1, 3, 6, 12) else {}
@@ -98,6 +102,8 @@ def wide_cells(table: Table, exposure: str | None) -> list[Cell] | None:
         return None
     ages = _ages(header)
     rows = table.body(header)
+    while rows[3:] and all(period(cell) is None for cell in rows[-1].cells[: min(ages)]):
+        table.notes.append(f"passed over line {rows.pop().line}, which names no origin")
     firsts = [period(row.cell(0)) or 0 for row in rows]
     if period(header.cell(0)) is not None and {abs(b - a) for a, b in pairwise(firsts)} != {1}:
         return None
@@ -110,6 +116,20 @@ def wide_cells(table: Table, exposure: str | None) -> list[Cell] | None:
     ]
     years = [at for at in before if all(_YEAR.search(row.cell(at)) for row in rows)]
     origin = (years or before or [0])[0]
+    first, (one, two, *_) = min(ages) - 1, (period(label) or 0 for label in ages.values())
+    empty = [row for row in rows if all(numbers.is_missing(row.cell(at)) for at in ages)]
+    if (
+        first > origin
+        and first not in beside
+        and one <= two - one
+        and any(numbers.is_number(row.cell(first)) for row in empty)
+    ):
+        table.notes.append(f"read the column '{header.cell(first)}' as the first age")
+        ages = {first: "0"} | ages if one else {at: str(step) for step, at in enumerate((first, *ages))}
+    else:
+        table.notes.extend(f"origin {row.cell(origin)} has no amounts; write 0 for no claims" for row in empty[-1:])
+    if not years and fold(header.cell(origin)).startswith(("dev", "dév", "lag")):
+        table.notes.append(f"its rows are read as origins, though '{header.cell(origin)}' stands above them; are they?")
     for at, name in enumerate(header.cells):
         if name and at not in (origin, *ages, *beside):
             table.notes.append(f"passed over the {'totals ' if is_total(name) else ''}column '{name}'")

@@ -135,5 +135,11 @@ class UnderwritingSettings(Settings):
     def warnings(self, context: Context) -> Iterator[Problem]:
         for key in () if self.history else self.given(*SHARING):
             yield problem(key, "pay nothing in the first year, because the line has no history")
+        if self.market.elasticity and self.pricing.method == "market" and not self.given("jurisdiction"):
+            yield problem(
+                ("market", "elasticity"), "has no effect while rates follow the market's; give another pricing method"
+            )
+        if self.market.frequency and not np.ptp(in_order(self.market.frequency)):
+            yield problem(("market", "frequency"), "has no effect, because it is the same in every phase")
         if self.cycle and not self.given("market", *SHARING, "residual_market"):
             yield problem("cycle", "has no effect; say what it moves, under market")

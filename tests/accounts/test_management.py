@@ -25,6 +25,13 @@ def rule(action, **keys):
         ([rule("pay_dividend", above=2, share=0.5)], {"cash": 230}, "income/dividends", [50, 10, 0]),
         ([rule("stop_dividends", below=1)], {"company": {"dividends": 5}}, "income/dividends", [5, 0, 0]),
         ([rule("raise_capital", below=1, target=1.5, limit=32)], {}, "income/capital_injections", [0, 32, 32]),
+        (
+            [rule("raise_capital", below=1.2)],
+            {"company": {"dividends": 20}},
+            "balance_sheet/surplus",
+            [100, 60, 60, 60],
+        ),
+        ([rule("pay_dividend", above=1)], {"ruin_threshold": 60}, "income/dividends", [10, 0, 0]),
         ([rule("raise_capital", below=1)], {"cash": 20}, "income/capital_injections", [0, 0, 0]),
         ([rule("cut_growth", below=1.5, growth=-0.5)], {}, "lines/a/written_premium", [100, 50, 25]),
         (
@@ -151,3 +158,11 @@ def test_ratios():
     found = stats(study(years=2, paths=2, assets={"cash": 35}, lines={"a": line}))["ratios"]
     expected = {"loss": 0.6, "expense": 0.25, "combined": 0.85, "premium_to_surplus": 100 / 65, "return_on_equity": 0.3}
     assert {name: each["value"][1] for name, each in found.items()} == pytest.approx(expected)
+
+
+def test_a_loaded_premium_follows_the_exposure_that_management_leaves():
+    claims = {"all": {"count": {"mean": 5}, "severity": {"distribution": "empirical", "values": [20]}}}
+    line = {"premium": {"written": 100, "growth": 0.2}, "payment_pattern": [1], "claims": claims}
+    treaties = {"t": {"type": "excess_of_loss", "covers": "a", "attachment": 10, "loading": 0.2}}
+    found = series(managed({"r": rule("cut_growth", below=19, growth=-0.5)}, lines={"a": line}, reinsurance=treaties))
+    assert found["reinsurance/t/premium"][:, 0] == pytest.approx([60, 30, 15], rel=0.01)  # the trial's error is 0.25%

@@ -7,7 +7,7 @@ import pytest
 
 from dfa_engine import InputError
 from dfa_engine.tables.table import Table
-from tests.reserves.support import PAID, PREMIUM, saved
+from tests.reserves.support import refused, PAID, PAID, PREMIUM, saved
 from tests.support import reserve, shared
 
 
@@ -88,3 +88,20 @@ def test_exposure_may_be_a_list(tmp_path):
     assert listed["total"]["reserve"] == pytest.approx(
         reserve({"model": "cape_cod", "triangle": saved(tmp_path)})["total"]["reserve"]
     )
+
+
+@pytest.mark.parametrize(
+    ("header", "footer"),
+    [
+        ("AY,N,N+1,N+2,N+3,N+4,N+5", ""),
+        ("AY,1,2,3,4,5,6,Premium 2025", "LDF,1.7,1.2,1.1,1.0,1.0"),
+        ("AY,12 months,24 months,36 months,48 months,60 months,72 months", ",7200,10240,9220,7100,5055,2372"),
+    ],
+)
+def test_more_ways_to_head_and_foot_a_triangle(tmp_path, header, footer):
+    rows = [",".join(map(str, [2021 + at, *row])) for at, row in enumerate(PAID)]
+    (tmp_path / "t.csv").write_text("\n".join([header, *rows, footer]))
+    found, plain = (reserve({"model": "mack", "triangle": file}) for file in (str(tmp_path / "t.csv"), saved(tmp_path)))
+    assert found["total"] == plain["total"]
+    (tmp_path / "t.csv").write_text("\n".join(["AY,Q1,Q2,Q3,Q4,Q5,Q6", *rows]))
+    assert "only whole years" in refused({"model": "mack", "triangle": str(tmp_path / "t.csv")})

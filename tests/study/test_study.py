@@ -72,7 +72,7 @@ def test_what_is_probably_not_meant_is_pointed_out(changes, warning):
 
 @pytest.mark.parametrize(
     "path",
-    [STARTER, *(path for path in sorted(ROOT.glob("configs/**/*.yaml")) if path.parent.name != "reserves")],
+    [STARTER, *(path for path in sorted(ROOT.glob("configs/**/*.yaml")) if "start_year" in path.read_text())],
     ids=lambda path: path.name,
 )
 def test_shipped_studies_are_valid_without_warnings(path):
@@ -81,4 +81,5 @@ def test_shipped_studies_are_valid_without_warnings(path):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("scenarios/*.yaml")), ids=lambda path: path.name)
 def test_shipped_scenarios_apply_without_warnings(path):
-    assert dfa_engine.load(STARTER, scenarios=[path]).warnings == []
+    base = ROOT / "configs/workers-comp.yaml" if "deregulation" in path.name else STARTER
+    assert dfa_engine.load(base, scenarios=[path]).warnings == []

@@ -119,7 +119,7 @@ class _Hjm(RateModel):
 
     def __init__(self, settings: Hjm, span: int) -> None:
         self._settings = settings
-        self.opening = np.diff(settings.today()(_HALF * np.arange(2 * span + 3))) / _HALF
+        self.opening = np.diff(settings.today()(np.linspace(0.0, span + 1, 2 * span + 3))) / _HALF
         self._fading = settings.volatility * np.exp(-settings.decay * _HALF * np.arange(1, self.opening.size))
         # What forward rates are expected to gain in each step, at today's volatilities.
         gains = np.zeros((self.opening.size,) * 2)

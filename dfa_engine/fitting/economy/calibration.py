@@ -49,7 +49,11 @@ class Calibration:
         self._weights = np.sqrt([target.weight for target in asked.targets])
         self._ranged = np.array([target.range is not None for target in asked.targets])
         self._names = {name for target in asked.targets for name in target.series()}
-        terms = {name: int(term) for name in self._names if (term := name.removeprefix(PAR_YIELD)).isdigit() and 0 < int(term) <= 100}
+        terms = {
+            name: int(term)
+            for name in self._names
+            if (term := name.removeprefix(PAR_YIELD)).isdigit() and 0 < int(term) <= 100
+        }
         self._longest, middle = max(terms.values(), default=0), study.draft
         for key, value in zip(asked.parameters, (self.low + self.high) / 2, strict=True):
             middle = middle.changed(change("set", key, value), is_scenario=False)
@@ -58,7 +62,9 @@ class Calibration:
             for name in set(target.series()) - set(known):
                 raise InputError(draft.fault(("targets", at), f"there is no series '{name}'; {suggest(name, known)}"))
             if max(target.year or 0, target.lag * (target.statistic == "autocorrelation") + 1) > study.settings.years:
-                raise InputError(draft.fault(("targets", at), f"needs more than the study's {study.settings.years} years"))
+                raise InputError(
+                    draft.fault(("targets", at), f"needs more than the study's {study.settings.years} years")
+                )
 
     def values(self, point: Floats) -> Floats:
         return self.low + point * (self.high - self.low)
@@ -73,7 +79,9 @@ class Calibration:
     def samples(self, point: Floats, fresh: bool = False) -> Samples:
         count = self._study.settings.paths
         self._on_progress(count)
-        return Generator(self.study_at(point), self._longest).samples(range(count * fresh, count * (1 + fresh)), self._names)
+        return Generator(self.study_at(point), self._longest).samples(
+            range(count * fresh, count * (1 + fresh)), self._names
+        )
 
     def measure(self, samples: Samples) -> Floats:
         return np.array([target.measure(samples) for target in self.asked.targets])
@@ -93,7 +101,9 @@ class Calibration:
         """Differential evolution finds the basin, and least squares its floor."""
         size = self.low.size
         options = {"popsize": max(4, 16 // size), "maxiter": 8, "polish": False, "x0": np.full(size, 0.5), "tol": 0}
-        rough = optimize.differential_evolution(lambda point: (self.misses(point) ** 2).sum(), [(0, 1)] * size, seed=0, **options)
+        rough = optimize.differential_evolution(
+            lambda point: (self.misses(point) ** 2).sum(), [(0, 1)] * size, seed=0, **options
+        )
 
         def slopes(point: Floats) -> Floats:
             steps, here = np.where(point < 0.5, 1e-3, -1e-3), self.misses(point)
@@ -109,11 +119,15 @@ def calibrate(study: Validated, targets: Draft, on_progress: Callable[[int], obj
     calibration = Calibration(study, targets, on_progress)
     found, asked, warnings = calibration.search(), calibration.asked, list(study.warnings)
     if found.status <= 0 or (np.abs(found.fun) == _FAR).any():
-        raise InputError("the calibration did not converge, or some target cannot be measured; check that its series vary")
+        raise InputError(
+            "the calibration did not converge, or some target cannot be measured; check that its series vary"
+        )
     stuck = np.minimum(found.x, 1 - found.x) < 1e-3
     slopes = found.jac * ~stuck
     if loose := np.linalg.matrix_rank(slopes, 1e-3 * np.abs(slopes).max(initial=1e-9)) < np.count_nonzero(~stuck):
-        warnings.append("the targets do not fix every parameter, so other values would do as well; add targets, or free fewer")
+        warnings.append(
+            "the targets do not fix every parameter, so other values would do as well; add targets, or free fewer"
+        )
     # The statistics' sampling error, carried back to the parameters.
     samples = calibration.samples(found.x)
     figures, batches = calibration.measure(samples), in_batches(samples, calibration.measure)
@@ -121,11 +135,19 @@ def calibrate(study: Validated, targets: Draft, on_progress: Callable[[int], obj
     errors = (shifts @ np.linalg.pinv(slopes).T).std(axis=0, ddof=1) * (calibration.high - calibration.low)
     parameters = [
         Parameter(key, value, None if loose or on_bound else error, bool(on_bound))
-        for key, value, error, on_bound in zip(asked.parameters, calibration.values(found.x), errors, stuck, strict=True)
+        for key, value, error, on_bound in zip(
+            asked.parameters, calibration.values(found.x), errors, stuck, strict=True
+        )
     ]
-    fresh = np.array([each or [np.nan] * 3 for each in with_intervals(calibration.samples(found.x, True), calibration.measure)])
+    fresh = np.array(
+        [each or [np.nan] * 3 for each in with_intervals(calibration.samples(found.x, True), calibration.measure)]
+    )
     scaled = (fresh[:, 0] - calibration.centres) / calibration.margins
-    warnings += [f"the target for {target.described()} is not met" for target, miss in zip(asked.targets, scaled, strict=True) if not abs(miss) <= 1]
+    warnings += [
+        f"the target for {target.described()} is not met"
+        for target, miss in zip(asked.targets, scaled, strict=True)
+        if not abs(miss) <= 1
+    ]
     table = {
         "target": [target.described() for target in asked.targets],
         "low": list(calibration.centres - calibration.margins),
@@ -135,9 +157,19 @@ def calibrate(study: Validated, targets: Draft, on_progress: Callable[[int], obj
         "met": ["yes" if abs(miss) <= 1 else "no" for miss in scaled],
     }
     places = np.arange(1.0, scaled.size + 1)
-    edges = [Curve("Its range" * (side > 0), np.array([0.5, scaled.size + 0.5]), np.full(2, side), "dashed") for side in (1, -1)]
-    panel = Panel("Results on fresh paths", "Target", "Distance from its middle, in half ranges", [Curve("", places, scaled, "points"), *edges])
+    edges = [
+        Curve("Its range" * (side > 0), np.array([0.5, scaled.size + 0.5]), np.full(2, side), "dashed")
+        for side in (1, -1)
+    ]
+    panel = Panel(
+        "Results on fresh paths",
+        "Target",
+        "Distance from its middle, in half ranges",
+        [Curve("", places, scaled, "points"), *edges],
+    )
     settings = calibration.study_at(found.x)
     sections = settings.model_dump(mode="json", include={"start_year", "years", "economy"}, exclude_unset=True)
-    description = [f"Calibrated on {settings.paths:,} paths of {settings.years} years. Standard errors are those of that sample."]
+    description = [
+        f"Calibrated on {settings.paths:,} paths of {settings.years} years. Standard errors are those of that sample."
+    ]
     return Fit(description, sections, parameters, [panel], {"targets": table}, warnings)

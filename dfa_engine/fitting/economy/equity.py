@@ -58,10 +58,14 @@ def _filtered(returns: Floats, values: Floats) -> float:
 
 def _fit_regimes(parts: Parts) -> None:
     prices = parts.months["equity_price"]
-    returns = np.log((prices + parts.months.get("dividend", 0.0) / 12) / lagged(prices)) - parts.months["short_rate"] / 12
+    returns = (
+        np.log((prices + parts.months.get("dividend", 0.0) / 12) / lagged(prices)) - parts.months["short_rate"] / 12
+    )
     known = returns[~np.isnan(returns)]
     if known.size < _FEWEST_MONTHS:
-        raise InputError(f"equity_price has {known.size} monthly returns, and two regimes need at least {_FEWEST_MONTHS}")
+        raise InputError(
+            f"equity_price has {known.size} monthly returns, and two regimes need at least {_FEWEST_MONTHS}"
+        )
     spread = known.std() * math.sqrt(12)
     start = [0.75 * spread, 1.6 * spread, -0.25, 0.04, 0.2, 0.1]
     bounds = [(0.01, 1.0), (0.01, 1.0), (-3.0, 1.0), (1e-4, 1.0), (1e-4, 1.0), (-1.0, 1.0)]
@@ -70,11 +74,19 @@ def _fit_regimes(parts: Parts) -> None:
     for place, value, error in zip(places, found.values, found.standard_errors(), strict=False):
         parts.estimate(*place, value, error)
     if np.corrcoef(known[1:], known[:-1])[0, 1] > 0.15:
-        parts.warnings.append("equity_price looks like monthly averages, which understate volatility by about a fifth; use month ends")
+        parts.warnings.append(
+            "equity_price looks like monthly averages, which understate volatility by about a fifth; use month ends"
+        )
     calm, stress, drift, entry, leave, mean = found.values
     ordered, share = np.sort(known), entry / (entry + leave)
-    below = sum(w * special.ndtr((ordered - m / 12) * math.sqrt(12) / s) for w, m, s in ((1 - share, mean, calm), (share, mean + drift, stress)))
-    curves = [Curve("History", ordered, np.arange(1, known.size + 1) / known.size, "points"), Curve("Fitted", ordered, below)]
+    below = sum(
+        w * special.ndtr((ordered - m / 12) * math.sqrt(12) / s)
+        for w, m, s in ((1 - share, mean, calm), (share, mean + drift, stress))
+    )
+    curves = [
+        Curve("History", ordered, np.arange(1, known.size + 1) / known.size, "points"),
+        Curve("Fitted", ordered, np.asarray(below)),
+    ]
     parts.panels.append(Panel("equity: monthly log returns over cash", "Return", "Chance of less", curves, "y"))
 
 

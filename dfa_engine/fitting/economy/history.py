@@ -10,6 +10,7 @@ from dfa_engine.fitting.economy.parts import Parts
 from dfa_engine.fitting.economy.rates import fit_curve, fit_short_rate
 from dfa_engine.fitting.economy.regression import FEWEST_YEARS, lagged, regress
 from dfa_engine.fitting.fit import Fit, Parameter
+from dfa_engine.reserves.estimates import Columns
 from dfa_engine.sampling.correlation import mended
 from dfa_engine.study.study import load_study
 from dfa_engine.tables.history import PAR_YIELD, History, is_index
@@ -20,7 +21,10 @@ _YEARS = 30  # of the study that is written
 def fit_economy(history: History, model: str | None, equity: str | None) -> Fit:
     parts, names = Parts(history), list(history.series)
     indices = [name for name in names if is_index(name) and name != "inflation"]
-    needs = {"short_rate": ["--model"] * bool(model) + [n for n in names if n.startswith(PAR_YIELD) or n in ("unemployment", "equity_price")]}
+    needs = {
+        "short_rate": ["--model"] * bool(model)
+        + [n for n in names if n.startswith(PAR_YIELD) or n in ("unemployment", "equity_price")]
+    }
     needs |= {"inflation": indices, "equity_price": ["--equity"] * bool(equity) + ["dividend"] * ("dividend" in names)}
     for needed, needing in needs.items():
         if needing and needed not in names:
@@ -29,7 +33,9 @@ def fit_economy(history: History, model: str | None, equity: str | None) -> Fit:
         fit_short_rate(parts, model or "cir")
         fit_curve(parts)
     if "inflation" in names:
-        parts.follower(("inflation",), parts.december("inflation"), parts.average("short_rate") if "short_rate" in names else None)
+        parts.follower(
+            ("inflation",), parts.december("inflation"), parts.average("short_rate") if "short_rate" in names else None
+        )
     for name in indices:
         parts.follower(("indices", name), parts.december(name), parts.december("inflation"))
     for name in ["inflation", *indices] if "inflation" in names else []:
@@ -38,6 +44,8 @@ def fit_economy(history: History, model: str | None, equity: str | None) -> Fit:
         _fit_unemployment(parts)
     if "equity_price" in names:
         fit_equity(parts, equity or "lognormal")
+    parts.followers = {("short_rate", "inflation"), *(("inflation", name) for name in (*indices, "dividend_growth"))}
+    parts.followers |= {("inflation", "equity")} if equity == "dividends" else set()
     _correlate(parts)
     study = {"start_year": int(parts.years[-1]) + 1, "years": _YEARS, "economy": parts.section}
     try:
@@ -45,14 +53,21 @@ def fit_economy(history: History, model: str | None, equity: str | None) -> Fit:
     except InputError as error:
         raise InputError(*(f"the fit is no valid economy: {fault}" for fault in faults_of(error))) from None
     found = parts.regressions.values()
-    table = {
+    table: Columns = {
         "series": list(parts.regressions),
         "years": [each.years for each in found],
         "r_squared": [each.explained for each in found],
         "residual_sd": [each.deviation for each in found],
         "slope_error_if_independent": [each.plain_errors[1] for each in found],
     }
-    return Fit(parts.description, study, parts.parameters, parts.panels, {"regressions": table} if found else {}, parts.warnings)
+    return Fit(
+        parts.description,
+        study,
+        parts.parameters,
+        parts.panels,
+        {"regressions": table} if found else {},
+        parts.warnings,
+    )
 
 
 def _fit_unemployment(parts: Parts) -> None:
@@ -70,11 +85,14 @@ def _correlate(parts: Parts) -> None:
     names = list(parts.shocks)
     matrix, counts = np.eye(len(names)), np.zeros((len(names),) * 2)
     for (row, first), (column, second) in combinations(enumerate(parts.shocks.values()), 2):
-        if (known := ~np.isnan(first + second)).sum() >= FEWEST_YEARS:
+        is_in_slope = (names[row], names[column]) in parts.followers  # a correlation would count it twice
+        if not is_in_slope and (known := ~np.isnan(first + second)).sum() >= FEWEST_YEARS:
             matrix[row, column] = matrix[column, row] = np.corrcoef(first[known], second[known])[0, 1]
             counts[row, column] = known.sum()
     if (nearest := mended(matrix := np.round(matrix, 4))) is not None:
-        parts.warnings.append("the series cover different years, so their correlations were moved to the nearest valid ones")
+        parts.warnings.append(
+            "the correlations, taken pair by pair, were moved to the nearest valid ones"
+        )
         matrix = nearest
     for row, column in np.argwhere(np.triu(matrix, 1)):
         value, pair = float(matrix[row, column]), [names[row], names[column]]

@@ -19,6 +19,7 @@ class Parts:
         self.parameters: list[Parameter] = []
         self.panels: list[Panel] = []
         self.shocks: dict[str, Floats] = {}  # each year's, by the names that correlations use
+        self.followers: set[tuple[str, str]] = set()  # shocks that a slope already joins
         self.regressions: dict[str, Regression] = {}
         self.description, self.warnings = list(history.description), list(history.warnings)
 
@@ -40,7 +41,15 @@ class Parts:
             place = place.setdefault(key, {})
         place |= values
 
-    def estimate(self, keys: tuple[str, ...], name: str, value: float, error: float | None, low: float = -np.inf, high: float = np.inf) -> float:
+    def estimate(
+        self,
+        keys: tuple[str, ...],
+        name: str,
+        value: float,
+        error: float | None,
+        low: float = -np.inf,
+        high: float = np.inf,
+    ) -> float:
         """A value beyond what a study takes is held to that bound, and marked."""
         held = float(np.clip(value, low, high))
         stuck = error is None or held != value

@@ -24,7 +24,9 @@ def _moments(model: str, values: dict[str, float], rates: Floats, step: float) -
     mean, reversion, volatility = values.get("mean", 0.0), values.get("reversion", 0.0), values["volatility"]
     means = mean + math.exp(-reversion * step) * (rates - mean)
     power = values.get("exponent", {"vasicek": 0.0, "cir": 0.5, "dothan": 1.0}.get(model, 0.0))
-    return means, volatility**2 * step * special.exprel(-2 * reversion * step) * np.abs((rates + means) / 2) ** (2 * power)
+    return means, volatility**2 * step * special.exprel(-2 * reversion * step) * np.abs((rates + means) / 2) ** (
+        2 * power
+    )
 
 
 def _log_likelihood(model: str, values: dict[str, float], before: Floats, after: Floats, step: float) -> float:
@@ -33,7 +35,9 @@ def _log_likelihood(model: str, values: dict[str, float], before: Floats, after:
         order = 2 * values["reversion"] * values["mean"] / values["volatility"] ** 2 - 1
         start, end = scale * before * math.exp(-values["reversion"] * step), scale * after
         bessel = special.ive(order, 2 * np.sqrt(start * end))
-        return float((np.log(scale * bessel) - (np.sqrt(start) - np.sqrt(end)) ** 2 + order / 2 * np.log(end / start)).sum())
+        return float(
+            (np.log(scale * bessel) - (np.sqrt(start) - np.sqrt(end)) ** 2 + order / 2 * np.log(end / start)).sum()
+        )
     means, variances = _moments(model, values, before, step)
     if model == "dothan":
         spread = values["volatility"] ** 2 * step
@@ -58,7 +62,12 @@ def fit_short_rate(parts: Parts, model: str) -> None:
         raise InputError(f"short_rate is at or below zero in some months, which {model} cannot be; use --model vasicek")
     names, level = list(_BOUNDS)[: _KEYS[model]] if model in _KEYS else ["volatility"], abs(before.mean())
     power = {"vasicek": 0.0, "dothan": 1.0}.get(model, 0.5)
-    start = {"mean": before.mean(), "reversion": 0.3, "volatility": np.std(after - before) / step**0.5 / level**power, "exponent": 0.5}
+    start = {
+        "mean": before.mean(),
+        "reversion": 0.3,
+        "volatility": np.std(after - before) / step**0.5 / level**power,
+        "exponent": 0.5,
+    }
     bounds = _BOUNDS | {"vasicek": {"mean": (-0.24, 0.24)}, "ckls": {"volatility": (1e-5, 20.0)}}.get(model, {})
     found = maximise(
         lambda values: _log_likelihood(model, dict(zip(names, values, strict=True)), before, after, step),
@@ -68,15 +77,23 @@ def fit_short_rate(parts: Parts, model: str) -> None:
         [max(abs(start[name]), 0.01) for name in names],
     )
     parts.set(keys, model=model, initial=parts.latest("short_rate"))
-    values = {name: parts.estimate(keys, name, *each) for name, *each in zip(names, found.values, found.standard_errors(), strict=True)}
+    values = {
+        name: parts.estimate(keys, name, value, error)
+        for name, value, error in zip(names, found.values, found.standard_errors(), strict=True)
+    }
     means, variances = _moments(model, values, lagged(parts.december("short_rate")), 1.0)
     parts.shocks["short_rate"] = (parts.december("short_rate") - means) / np.sqrt(variances)
     means, variances = _moments(model, values, before, step)
-    scores, levels = np.sort((after - means) / np.sqrt(variances)), special.ndtri((np.arange(after.size) + 0.5) / after.size)
+    scores, levels = (
+        np.sort((after - means) / np.sqrt(variances)),
+        special.ndtri((np.arange(after.size) + 0.5) / after.size),
+    )
     curves = [Curve("History", levels, scores, "points"), Curve("Fitted", levels, levels)]
     parts.panels.append(Panel("short_rate: its surprises, in SDs", "Normal", "Seen", curves))
     if np.mean((scores / scores.std()) ** 4) > 6:
-        parts.warnings.append(f"short_rate's surprises have fatter tails than {model}'s, so its standard errors are too small")
+        parts.warnings.append(
+            f"short_rate's surprises have fatter tails than {model}'s, so its standard errors are too small"
+        )
 
 
 def fit_curve(parts: Parts) -> None:
@@ -90,7 +107,9 @@ def fit_curve(parts: Parts) -> None:
     fit = regress("long_rate", spreads, lagged(spreads))
     (constant, kept), errors = fit.coefficients, fit.errors
     if not 0 < kept < 1:
-        raise InputError(f"the spread of {PAR_YIELD}{terms[-1]} over short_rate does not revert: each year keeps {kept:.0%} of it")
+        raise InputError(
+            f"the spread of {PAR_YIELD}{terms[-1]} over short_rate does not revert: each year keeps {kept:.0%} of it"
+        )
     gradient, reversion = np.array([1, constant / (1 - kept)]) / (1 - kept), -math.log(kept)
     parts.set(keys, maturity=terms[-1], initial=float(long[~np.isnan(long)][-1]))
     parts.estimate(keys, "spread", constant / (1 - kept), math.sqrt(gradient @ fit.covariance @ gradient), -0.99, 1)

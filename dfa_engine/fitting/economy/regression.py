@@ -35,7 +35,9 @@ def lagged(values: Floats, years: int = 1) -> Floats:
     return np.concatenate([np.full(years, np.nan), values])[: values.size]
 
 
-def regress(what: str, values: Floats, *columns: Floats, intercept: bool = True, persistence: float = 0.0) -> Regression:
+def regress(
+    what: str, values: Floats, *columns: Floats, intercept: bool = True, persistence: float = 0.0
+) -> Regression:
     """Least squares. The errors allow for residuals that have that `persistence`."""
     design = np.column_stack([np.ones(values.size)] * intercept + list(columns))
     known = np.flatnonzero(~np.isnan(values + design.sum(axis=1)))
@@ -49,7 +51,9 @@ def regress(what: str, values: Floats, *columns: Floats, intercept: bool = True,
     variance = residuals[known] @ residuals[known] / (known.size - used.shape[1])
     covariance = variance * weights @ persistence ** np.abs(known - known[:, None]) @ weights.T
     plain = np.sqrt(variance * (weights**2).sum(axis=1))
-    return Regression(coefficients, covariance, plain, residuals, variance**0.5, 1 - residuals[known].var() / targets.var())
+    return Regression(
+        coefficients, covariance, plain, residuals, variance**0.5, 1 - residuals[known].var() / targets.var()
+    )
 
 
 def with_memory(what: str, values: Floats, *columns: Floats) -> tuple[Regression, Regression]:

@@ -57,8 +57,15 @@ class Target(Settings):
         return [*(self.of or (f"{PAR_YIELD}{term}" for term in USUAL_CURVE)), *([self.less] if self.less else [])]
 
     def described(self) -> str:
-        words = [f"{self.level:.1%}" if self.level is not None else "", self.statistic, "of" * bool(self.of), ", ".join(self.of)]
-        return " ".join(filter(None, [*words, self.less and f"less {self.less}", self.year and f"in year {self.year}"]))
+        words = [
+            f"{self.level:.1%}" if self.level is not None else "",
+            self.statistic,
+            "of" * bool(self.of),
+            ", ".join(self.of),
+        ]
+        return " ".join(
+            filter(None, [*words, self.less and f"less {self.less}", f"in year {self.year}" * bool(self.year)])
+        )
 
     def bounds(self) -> tuple[float, float]:
         """A single value is met within 5% of itself, or 0.0005."""
@@ -66,7 +73,9 @@ class Target(Settings):
         return self.range or (value - (margin := max(0.05 * abs(value), 5e-4)), value + margin)
 
     def measure(self, samples: Samples) -> float:
-        series = [samples[name][slice(self.year - 1, self.year) if self.year else slice(None)] for name in self.series()]
+        series = [
+            samples[name][slice(self.year - 1, self.year) if self.year else slice(None)] for name in self.series()
+        ]
         if self.statistic in SHAPES:
             return statistics.shapes(series)[self.statistic]
         values = series[0] - series[-1] if self.less else series[0]

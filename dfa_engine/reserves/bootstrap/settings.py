@@ -58,6 +58,10 @@ class BornhuetterFergusonSettings(BootstrapSettings):
 
     def warnings(self, context: Context) -> Iterator[Problem]:
         yield from super().warnings(context)
+        if not 0.2 < (ratio := self.triangle.triangle.latest[0] / (self._fit.projection.volumes[0] or 1)) < 5:
+            yield problem(
+                "loss_ratio", f"the oldest origin has {ratio:.3g} times what it expects; are the units alike?"
+            )
         if not self.given("loss_ratio_cv"):
             yield problem("loss_ratio", "is taken as certain, which understates the errors; give loss_ratio_cv")
 

@@ -68,6 +68,8 @@ class SchnieperSettings(ChainSettings):
         if (unlike := np.abs(new.cumulative[:, 0] - triangle.cumulative[:, 0]) > 1e-3 * new.cumulative[:, 0]).any():
             cell = triangle.cell_name(int(unlike.argmax()), 0)
             raise InputError(f"{cell} differs in new_claims, though all of an origin's first year is new")
+        if np.allclose(new.increments, triangle.cumulative, equal_nan=True):
+            raise InputError("new_claims holds the triangle's own cumulative amounts; give each year's new claims")
         before, known = triangle.cumulative[:, :-1], (triangle.cumulative - new.increments)[:, 1:]
         olds = _weighted(triangle, before, known, self.last_sigma)[0]
         news, method = _emerging(triangle, new.increments, self.last_sigma)

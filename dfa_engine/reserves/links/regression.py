@@ -76,7 +76,9 @@ def mean_squares(triangle: Triangle, fits: Sequence[Regression], rule: str, pool
         else:
             zeros = np.flatnonzero(triangle.cumulative[:, at] == 0)
             cause = (
-                f"{triangle.cell_name(int(zeros[0]), int(at))} is 0" if zeros.size else "a triangle needs four origins"
+                f"{triangle.cell_name(int(zeros[0]), int(at))} is 0"
+                if zeros.size
+                else "the first two links need two ratios each"
             )
             raise InputError(
                 f"development year {at + 1} to {at + 2} has too few ratios for a variance, and too few other "

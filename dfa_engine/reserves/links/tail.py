@@ -18,6 +18,12 @@ Factor = Annotated[float, BeforeValidator(number(None, 1000, above=0))]
 _CURVE_YEARS, _LARGEST_FITTED = 50, 2.0
 
 
+def _tail_factor(value: object) -> float:
+    if not 0.5 <= (factor := number()(value)) <= 20:
+        raise ValueError(f"must lie between 0.5 and 20, as 1.05 for 5% more, not {value}")
+    return factor
+
+
 class Tail(NamedTuple):
     links: list[Link]
     whole: Link
@@ -26,7 +32,9 @@ class Tail(NamedTuple):
 
 
 class TailSettings(Settings):
-    factor: Factor | None = Field(None, description="From the last age to ultimate.")
+    factor: Annotated[float, BeforeValidator(_tail_factor)] | None = Field(
+        None, description="From the last age to ultimate."
+    )
     curve: Literal["exponential", "inverse_power"] | None = Field(
         None, description="Or a curve through the factors that are above 1, carried on for 50 years."
     )
