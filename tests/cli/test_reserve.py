@@ -7,7 +7,7 @@ import pytest
 
 from dfa_engine import InputError
 from dfa_engine.tables.table import Table
-from tests.reserves.support import refused, PAID, PAID, PREMIUM, saved
+from tests.reserves.support import PAID, PREMIUM, refused, saved
 from tests.support import reserve, shared
 
 

@@ -51,7 +51,9 @@ def test_a_curve_from_the_pricing_equation_is_cirs_near_one_half():
 
 
 def test_brennan_and_schwartz_have_their_means_and_correlation():
-    drawn = generator(short_rate=BRENNAN | {"correlation": 0.6, "reversion": 0, "long_rate": {"initial": 0.05, "volatility": 0.15}})
+    drawn = generator(
+        short_rate=BRENNAN | {"correlation": 0.6, "reversion": 0, "long_rate": {"initial": 0.05, "volatility": 0.15}}
+    )
     short, long = np.log(list(drawn.samples(range(20_000), ["short_rate", "long_rate"]).values()))[:, -1]
     assert_sd(np.array([short, long]), np.array([0.2, 0.15]) * 5**0.5)
     assert_correlation(short, long, 0.6)
@@ -59,7 +61,14 @@ def test_brennan_and_schwartz_have_their_means_and_correlation():
     assert_mean(found, 0.06 - 0.0125 * np.exp(-0.5) - 0.0275 * np.exp(-2.5))
 
 
-@pytest.mark.parametrize("rates", [BRENNAN, *(MODELS[name] for name in ("dothan", "longstaff_schwartz")), *(MODELS[name] | {"term_premium": 0.004} for name in ("hull_white", "normal hjm"))])
+@pytest.mark.parametrize(
+    "rates",
+    [
+        BRENNAN,
+        *(MODELS[name] for name in ("dothan", "longstaff_schwartz")),
+        *(MODELS[name] | {"term_premium": 0.004} for name in ("hull_white", "normal hjm")),
+    ],
+)
 def test_reserves_do_not_drift_under_any_model(rates):
     economy = {"short_rate": rates, "inflation": {"slope": 0.7, "volatility": 0.01, "persistence": 0.5}}
     line = {"reserves": {"model": "linked", "payments": [0, 0, 0, 0, 0, 100]}}
@@ -69,14 +78,18 @@ def test_reserves_do_not_drift_under_any_model(rates):
 
 def test_par_yields_become_zero_yields_that_price_their_bonds_at_par(tmp_path):
     (tmp_path / "c.csv").write_text('Date,"3 Mo","1 Yr","5 Yr","10 Yr"\n12/31/2026,5.0,4.5,,4.2\n12/30/2026,1,1,1,1')
-    prices = today({"model": "ho_lee", "volatility": 0.01, "curve": str(tmp_path / "c.csv")}, [0.25, *np.arange(1, 21) / 2])
+    prices = today(
+        {"model": "ho_lee", "volatility": 0.01, "curve": str(tmp_path / "c.csv")}, [0.25, *np.arange(1, 21) / 2]
+    )
     assert prices[0] * 1.0125 == pytest.approx(1)
     assert [0.0225 * prices[1:3].sum() + prices[2], 0.021 * prices[1:].sum() + prices[-1]] == pytest.approx([1, 1])
 
 
 def test_real_curves_are_read():
     eiopa = {"file": str(shared("data/rates/EIOPA_RFR_20260630_Term_Structures.xlsx")), "country": "Euro"}
-    assert today({"model": "ho_lee", "volatility": 0.01, "curve": eiopa}, [1, 10]) == pytest.approx([1 / 1.02592, 1.0285**-10])
+    assert today({"model": "ho_lee", "volatility": 0.01, "curve": eiopa}, [1, 10]) == pytest.approx(
+        [1 / 1.02592, 1.0285**-10]
+    )
     treasury = str(shared("data/rates/daily-treasury-rates_2023.csv"))
     prices = today({"model": "hjm", "volatility": 0.01, "curve": treasury}, np.arange(1, 21) / 2)
     assert 2 * (1 - prices[-1]) / prices.sum() == pytest.approx(0.0466)
@@ -84,13 +97,17 @@ def test_real_curves_are_read():
 
 def test_two_regimes_against_months_drawn_one_by_one():
     stress = {"volatility": 0.3, "drift": -0.4, "entry": 0.04, "exit": 0.2}
-    returns = generator(2, equity={"risk_premium": 0.05, "volatility": 0.1, "stress": stress}).samples(range(100_000), ["equity_return"])
+    returns = generator(2, equity={"risk_premium": 0.05, "volatility": 0.1, "stress": stress}).samples(
+        range(100_000), ["equity_return"]
+    )
     assert_mean(returns["equity_return"], 0.05)
     chance, slow = np.random.default_rng(1), np.zeros((2, 100_000))
     stressed = chance.random(100_000) < 1 / 6
     for month in range(24):
         stressed = chance.random(stressed.size) < np.where(stressed, 0.8, 0.04)
-        slow[month // 12] += -0.4 / 12 * stressed + np.where(stressed, 0.3, 0.1) * chance.normal(size=stressed.size) / 12**0.5
+        slow[month // 12] += (
+            -0.4 / 12 * stressed + np.where(stressed, 0.3, 0.1) * chance.normal(size=stressed.size) / 12**0.5
+        )
     ours = np.log1p(returns["equity_return"]).sum(axis=0)
     assert stats.ks_2samp(ours - ours.mean(), (slow := slow.sum(axis=0)) - slow.mean()).pvalue > 0.001
     assert stats.kurtosis(ours) > 0.5
@@ -109,7 +126,12 @@ def test_the_cascade_reaches_wages_claims_and_dividends():
 
 def abroad(**keys):
     currencies = {"EUR": {"short_rate": 0.01, "currency_volatility": 0.08}, "GBP": {"currency_volatility": 0.06}}
-    return study(years=2, paths=20_000, economy={"short_rate": 0.04, "currency_volatility": 0.06, "currencies": currencies}, **keys)
+    return study(
+        years=2,
+        paths=20_000,
+        economy={"short_rate": 0.04, "currency_volatility": 0.06, "currencies": currencies},
+        **keys,
+    )
 
 
 def test_exchange_rates_are_ratios_of_strengths():
@@ -131,7 +153,11 @@ def test_a_line_and_bonds_abroad_are_converted():
 
 
 def test_a_scenario_file_gives_the_same_economy_and_reserves_without_foresight(tmp_path):
-    economy = {"short_rate": {"model": "cir", **CIR}, "equity": {"volatility": 0.2}, "indices": {"wage": {"volatility": 0.01}}}
+    economy = {
+        "short_rate": {"model": "cir", **CIR},
+        "equity": {"volatility": 0.2},
+        "indices": {"wage": {"volatility": 0.01}},
+    }
     economy["inflation"] = {"slope": 0.5, "volatility": 0.02, "persistence": 0.6}
     line = {"index": "wage", "reserves": {"model": "linked", "payments": [0, 0, 100]}}
     assets = {"cash": 500, "equities": 100, "bonds": {"b": {"face": 100, "coupon": 0.04, "maturities": [5]}}}

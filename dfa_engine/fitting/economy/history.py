@@ -90,9 +90,7 @@ def _correlate(parts: Parts) -> None:
             matrix[row, column] = matrix[column, row] = np.corrcoef(first[known], second[known])[0, 1]
             counts[row, column] = known.sum()
     if (nearest := mended(matrix := np.round(matrix, 4))) is not None:
-        parts.warnings.append(
-            "the correlations, taken pair by pair, were moved to the nearest valid ones"
-        )
+        parts.warnings.append("the correlations, taken pair by pair, were moved to the nearest valid ones")
         matrix = nearest
     for row, column in np.argwhere(np.triu(matrix, 1)):
         value, pair = float(matrix[row, column]), [names[row], names[column]]
