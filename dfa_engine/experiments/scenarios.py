@@ -20,7 +20,7 @@ from dfa_engine.study.settings import StudySettings
 from dfa_engine.tables.history import PAR_YIELD, History
 
 USUAL_CURVE = (1, 3, 5, 10)
-_WRITTEN_MATURITIES = (0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30)
+_WRITTEN_MATURITIES = (0.5, *range(1, 11), 15, 20, 30)
 _BLOCK, MOST_PATH_YEARS = 16_384, 20_000_000
 
 

@@ -70,6 +70,7 @@ def require_names(output: Path | None, plot: Path | None) -> None:
 def write_plot(panels: list[Panel], path: Path) -> None:
     import matplotlib as mpl
     from matplotlib.figure import Figure
+    from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
     from dfa_engine.report.charts import BLUE, GREY, LOOK, ORANGE, RED
 
@@ -85,6 +86,13 @@ def write_plot(panels: list[Panel], path: Path) -> None:
                 style = {"line": "-", "dashed": "--", "points": "."}[curve.kind]
                 axes.plot(curve.x, curve.y, style, color=colour, label=curve.label or None, lw=1.3, ms=4)
             axes.set(**{f"{axis}scale": "log" for axis in panel.logarithmic})
+            for axis in (getattr(axes, f"{name}axis") for name in panel.logarithmic):
+                axis.set_major_formatter(
+                    FuncFormatter(lambda value, _: f"{value:,.10g}" if 1e-4 <= value < 1e7 else f"{value:g}")
+                )
+                axis.set_minor_formatter(NullFormatter())
+            if panel.x_label == "Year":
+                axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
             if any(curve.label for curve in panel.curves):
                 axes.legend()
         figure.savefig(partial, format=path.suffix[1:].lower(), dpi=130)

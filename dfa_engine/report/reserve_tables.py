@@ -9,6 +9,9 @@ _CAPITALS = {
     "True ibnr": "True IBNR",
     "Np fractile": "NP fractile",
     "Severity cv": "Severity CV",
+    "Aic": "AIC",
+    "Ks distance": "KS distance",
+    "Residual sd": "Residual SD",
 }
 
 

@@ -39,7 +39,7 @@ class DatedTable:
         self.rows, self.dates = [body[at] for at in order], dates[:, order]
         for at in np.flatnonzero((np.diff(self.dates, axis=1) == 0).all(axis=0))[:1]:
             raise table.fault(f"this date is also on line {self.rows[at].line}", self.rows[at + 1])
-        self.is_yearly = bool((np.diff(self.dates[0]) > 0).all())
+        self.is_yearly = bool((np.diff(self.dates[0]) > 0).all() and not np.ptp(self.dates[1]))
 
     def column(self, name: str, rows: list[Row] | None = None) -> Floats:
         folded = list(map(fold, self.headings))

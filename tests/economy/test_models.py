@@ -39,7 +39,7 @@ def test_the_opening_curve_is_repriced(name):
     for year, economy in enumerate(generator(short_rate=MODELS[name]).years(range(30_000))):
         discount = discount * np.exp(-economy.average_rate)
         assert_mean(discount * economy.zero_prices(np.array([0.0, 10.0])), opening[[year, year + 10]])
-    assert (economy.short_rate.min() < 0) == (MODELS[name].get("yields") is YIELDS)
+    assert (economy.short_rate.min() < 0) == ("yields" in MODELS[name])
     if "yields" in MODELS[name]:
         assert -np.log(opening[[1, 3, 10]]) / [1, 3, 10] == pytest.approx(list(MODELS[name]["yields"].values()))
 
@@ -108,8 +108,8 @@ def test_two_regimes_against_months_drawn_one_by_one():
         slow[month // 12] += (
             -0.4 / 12 * stressed + np.where(stressed, 0.3, 0.1) * chance.normal(size=stressed.size) / 12**0.5
         )
-    ours = np.log1p(returns["equity_return"]).sum(axis=0)
-    assert stats.ks_2samp(ours - ours.mean(), (slow := slow.sum(axis=0)) - slow.mean()).pvalue > 0.001
+    ours, slow = np.log1p(returns["equity_return"]).sum(axis=0), slow.sum(axis=0)
+    assert stats.ks_2samp(ours - ours.mean(), slow - slow.mean()).pvalue > 0.001
     assert stats.kurtosis(ours) > 0.5
 
 
