@@ -11,7 +11,8 @@ from typing import Any, Self
 from dfa_engine.analysis.estimates import parse_level
 from dfa_engine.analysis.summary import summarise
 from dfa_engine.arrays import Floats
-from dfa_engine.experiments.session import experimenting, simulate
+from dfa_engine.errors import InputError
+from dfa_engine.experiments.session import Request, experimenting, simulate
 from dfa_engine.results.reader import ResultsFile
 from dfa_engine.study.document import from_python
 from dfa_engine.study.study import Draft, Source, Validated, load_study
@@ -99,17 +100,24 @@ def run(
     *,
     paths: int | None = None,
     seed: int | None = None,
+    precision: float | str | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
+    resume: bool = False,
     progress: bool = False,
 ) -> Results:
     """Simulate a study into `output`, or into a temporary file that lasts until the results are closed."""
+    if (paths is not None and precision is not None) or (resume and output is None):
+        raise InputError("resume needs an output" if resume and output is None else "give paths or precision, not both")
     validated = _validated(study).with_run_settings(paths=paths, seed=seed)
+    request = Request(workers, scheduler, resume, precision, progress=progress, durable=output is not None)
     if output is not None:
-        simulate(validated, Path(output), workers, progress)
+        simulate(validated, Path(output), request)
         return open_results(output)
     folder = tempfile.mkdtemp(prefix="dfa_engine-")
     try:
-        results = run(Study(validated), Path(folder, "results.h5"), workers=workers, progress=progress)
+        simulate(validated, path := Path(folder, "results.h5"), request)
+        results = open_results(path)
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
         raise

@@ -1,4 +1,4 @@
-"""Faults in the user's input."""
+"""Faults in the user's input, and runs that fail."""
 
 import difflib
 from collections.abc import Iterable
@@ -28,6 +28,10 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self._faults))
+
+
+class RunError(RuntimeError):
+    """A run failed through no fault in its input, and can be resumed."""
 
 
 def faults_of(error: InputError) -> tuple[Fault, ...]:

@@ -48,6 +48,15 @@ def _cache_folder(source: Path) -> str | None:
     return str(folder)
 
 
+@cache
+def source_checksum() -> str:
+    """Of the whole package, whose version number may stay the same as its results change."""
+    files = sorted(_PACKAGE.rglob("*.py"), key=lambda file: file.parts)
+    return hashlib.blake2b(
+        b"".join(file.read_bytes().replace(b"\r", b"") for file in files), digest_size=10
+    ).hexdigest()
+
+
 def kernel(function: Function) -> Function:
     """Compile a function to run without the GIL. No fastmath: it would break bit-identity."""
     folder = _cache_folder(Path(function.__code__.co_filename))

@@ -10,6 +10,7 @@ import pytest
 
 import dfa_engine
 from dfa_engine.experiments import reserving
+from dfa_engine.simulation.runner import Workers
 from dfa_engine.study.reserves_alone import validated
 from dfa_engine.study.study import Draft
 
@@ -51,7 +52,7 @@ def refusal(source, **options):
 def reserve(section, paths=2, **keys):
     """What `dfa reserve --json` prints for a reserves section."""
     settings, warnings = validated(Draft.read(section | keys))
-    return reserving.reserve(settings, paths, 1, 1, lambda _: None) | {"warnings": warnings}
+    return reserving.reserve(settings, paths, 1, Workers(1), lambda _: None) | {"warnings": warnings}
 
 
 def dfa(*arguments, cwd=None):

@@ -30,7 +30,7 @@ def heading(results: ResultsFile) -> dict[str, Any]:
 
 
 def summarise(results: ResultsFile, level: float) -> dict[str, Any]:
-    run, paths = Run.stored(results), results.paths
+    run, paths, replicates = Run.stored(results), results.paths, int(results.attributes["replicates"])
     opening = float(run.surplus(0)[0])
     by_year: dict[str, list[Estimate]] = defaultdict(list)
     ruin_year = np.zeros(paths, dtype=np.int8)  # 0 while solvent
@@ -42,7 +42,7 @@ def summarise(results: ResultsFile, level: float) -> dict[str, Any]:
         by_year["ruin"].append(proportion(int(np.count_nonzero(ruin_year)), paths))
         np.maximum(deepest, fall, out=deepest)
         if year == 0:
-            one_year, allocation = capital.value_at_risk(fall, level), allocate(run, fall, level)
+            one_year, allocation = capital.value_at_risk(fall, level, replicates), allocate(run, fall, level)
         surplus.sort()
         by_year["mean"].append(mean(surplus))
         by_year["deficit"].append(_not_negative(mean(np.maximum(-surplus, 0.0))))
@@ -67,8 +67,8 @@ def summarise(results: ResultsFile, level: float) -> dict[str, Any]:
         "capital": {
             **one_year,
             **reported("solvency_ratio", solvency_ratio(opening, Estimate(one_year["var"], *one_year["var_interval"]))),
-            "horizon": capital.value_at_risk(fall, level),
-            "deepest": capital.value_at_risk(deepest, level),
+            "horizon": capital.value_at_risk(fall, level, replicates),
+            "deepest": capital.value_at_risk(deepest, level, replicates),
             "meyers": _meyers(results),
         },
         "ratios": ratios.ratios(run),

@@ -66,8 +66,19 @@ class _Counted:
         self.expected = self._frequency.means
 
     def _levels(self, year: int, conditions: Conditions) -> Listed:
-        owners, indices = unnumbered(self._frequency.draw(year, conditions))
-        return Listed(owners, indices, self._size_stream.uniforms_at(year, owners + conditions.paths.start, indices))
+        stream, paths = self._size_stream, conditions.paths
+        owners, indices = unnumbered(counts := self._frequency.draw(year, conditions))
+        levels = stream.uniforms_at(year, owners + paths.start, indices)
+        if stream.is_even(year):
+            # The year's largest event takes the Sobol point, and the others lie below it.
+            places = (stream.child("largest").uniforms(year, paths) * counts).astype(np.int64)
+            largest = (stream.uniforms(year, paths) ** (1 / np.maximum(counts, 1)))[owners]
+            levels = np.where(
+                indices == places[owners],
+                largest,
+                largest * stream.child("rest").uniforms_at(year, owners + paths.start, indices),
+            )
+        return Listed(owners, indices, levels)
 
 
 class _Parametric(_Counted):

@@ -10,7 +10,7 @@ import click
 
 from dfa_engine.cli import asking, fitting_claims, fitting_economy, process, reading, reserving, running
 from dfa_engine.cli.terminal import tell
-from dfa_engine.errors import InputError, faults_of
+from dfa_engine.errors import InputError, RunError, faults_of
 from dfa_engine.version import __version__
 
 
@@ -52,6 +52,8 @@ def main() -> None:
         dfa(prog_name="dfa")
     except InputError as error:
         _fail(2, *faults_of(error))
+    except RunError as error:
+        _fail(1, error)
     except MemoryError:
         _fail(1, "there is not enough memory")
     except OSError as error:

@@ -6,7 +6,7 @@ import gc
 import signal
 import sys
 
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # glibc's names for mallopt
+_TRIM_THRESHOLD, _MMAP_MAX, _ARENA_MAX = -1, -4, -8  # glibc's names for mallopt
 
 
 def prepare() -> None:
@@ -24,4 +24,5 @@ def keep_freed_memory() -> None:
     """Each block would otherwise hand its arrays back to the system, and the next would wait for new pages."""
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_TRIM_THRESHOLD, 2**30)
-        mallopt(_MMAP_THRESHOLD, 2**25)
+        mallopt(_MMAP_MAX, 0)
+        mallopt(_ARENA_MAX, 1)

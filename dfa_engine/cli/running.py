@@ -1,5 +1,6 @@
 """The commands that start, check and run one study."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import click
 
 from dfa_engine.cli import options, terminal
 from dfa_engine.cli.reading import show_stats
+from dfa_engine.errors import RunError
 
 
 @click.command()
@@ -42,15 +44,38 @@ def check(**source: Any) -> None:
 @options.study
 @click.option("-o", "--output", type=options.PATH, default="results.h5", show_default=True, help="The results file.")
 @options.running
+@click.option(
+    "--precision", metavar="SHARE", help="Run as many paths as it takes to know capital within this, such as 1%."
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@click.option("--resume", is_flag=True, help="Finish a run that was stopped.")
 def run(
-    output: Path, paths: str | None, seed: str | None, workers: str | None, level: str, as_json: bool, **source: Any
+    output: Path,
+    paths: str | None,
+    seed: str | None,
+    workers: str | None,
+    level: str,
+    as_json: bool,
+    precision: str | None,
+    scheduler: str | None,
+    resume: bool,
+    **source: Any,
 ) -> None:
     """Simulate a study, store every path, and show ruin and capital."""
     from dfa_engine.analysis.estimates import parse_level
-    from dfa_engine.experiments.session import simulate
+    from dfa_engine.experiments.session import Request, simulate
+    from dfa_engine.results.unfinished import Unfinished
 
     parse_level(level)
-    simulate(options.load(**source).with_run_settings(paths=paths, seed=seed), output, workers, progress=True)
+    if paths and precision:
+        raise click.UsageError("give --paths or --precision, not both")
+    study = options.load(**source).with_run_settings(paths=paths, seed=seed)
+    try:
+        simulate(study, output, Request(workers, scheduler, resume, precision, level, True, sys.platform == "linux"))
+    except (KeyboardInterrupt, MemoryError, OSError, RunError):
+        if Unfinished(output).partial.exists():
+            terminal.tell("The run is unfinished. The same command with --resume finishes it.")
+        raise
     terminal.tell(f"Results are in {output}")
     show_stats(output, level, as_json)
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from functools import cache
 from typing import Annotated, Protocol
 
 import numpy as np
@@ -10,7 +9,7 @@ from pydantic import BeforeValidator, Field
 
 from dfa_engine.arrays import Floats
 from dfa_engine.economy.price_level import Forecast, convexity
-from dfa_engine.economy.rates.model import RATE_SHOCKS, RateModel, Shocks, evaluate, suspect_rates
+from dfa_engine.economy.rates.model import RATE_SHOCKS, RateModel, Revision, Shocks, evaluate, suspect_rates
 from dfa_engine.schema.numbers import Correlation, Rate, Share, number
 from dfa_engine.schema.settings import Context, Name, Problem, Settings, name_of, shares_of
 
@@ -64,7 +63,7 @@ class Inflation:
     def __init__(self, series: Mapping[str, InflationSettings], rates: RateModel, correlation: Floats) -> None:
         """`series` holds general inflation first. `correlation` is that of the rate shocks and then theirs."""
         self._series, self._rates, self._correlation = series, rates, correlation
-        self._revisions = cache(rates.revisions)
+        self._revisions: list[Revision] = []
         self._persistence = np.array([index.persistence for index in series.values()], dtype=float)
         self._volatility = np.array([index.volatility for index in series.values()], dtype=float)
         self._initial, self._short_rate = np.zeros(len(series)), rates.short_rate(rates.start(range(1)), 0)[0]
@@ -109,7 +108,8 @@ class Inflation:
         usual = np.zeros(years + horizon)
         if on_rate and horizon:
             usual = on_rate * self._rates.expected(self._rates.start(range(1)), 0, years + horizon)[:, 0]
-            for impact, (among, loadings) in zip(impacts, self._revisions(years + horizon, horizon), strict=True):
+            self._revisions = self._revisions or self._rates.revisions(years + horizon, horizon)
+            for impact, (among, loadings) in zip(impacts, self._revisions, strict=True):
                 cross = on_rate * loadings @ self._correlation[:split, split:] @ answers.T
                 cross += on_rate**2 * self._correlation[0, 1] * np.outer(*loadings.T)
                 impact += on_rate**2 * among + cross + cross.T

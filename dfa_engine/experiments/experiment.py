@@ -13,19 +13,21 @@ from dfa_engine.analysis.summary import thin_tail
 from dfa_engine.arrays import Floats
 from dfa_engine.reinsurance.subject import Segment
 from dfa_engine.results.reader import ResultsFile
-from dfa_engine.results.recording import record
+from dfa_engine.results.recording import Means, record
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.opening import Opening
 from dfa_engine.simulation.pricing import Prices, build
 from dfa_engine.simulation.projection import project
-from dfa_engine.simulation.runner import blocks_of, each_block
+from dfa_engine.simulation.runner import Workers, blocks_of, each_block
 from dfa_engine.study.document import dotted
 from dfa_engine.study.settings import StudySettings
 from dfa_engine.study.study import Draft, Validated
 
 
 class Variant:
-    def __init__(self, study: Validated, workers: int, prices: Prices, quoted_on: StudySettings | None = None) -> None:
+    def __init__(
+        self, study: Validated, workers: Workers, prices: Prices, quoted_on: StudySettings | None = None
+    ) -> None:
         self.study, self.model = study, build(study.settings, workers, prices, quoted_on)
 
     def warnings(self) -> list[str]:
@@ -38,7 +40,7 @@ class Experiment:
         base: Validated,
         run_settings: dict[str, object],
         level: float,
-        workers: int,
+        workers: Workers,
         on_progress: Callable[[int], object],
     ) -> None:
         """`run_settings` holds the paths and seed that were asked for in place of the study's, or None."""
@@ -79,7 +81,7 @@ class Experiment:
             found[:, paths.start : paths.stop] = Outcomes.of(run)
             return len(paths)
 
-        with closing(each_block(work, blocks_of(model, self.workers), self.workers)) as finished:
+        with closing(each_block(work, blocks_of(model, self.workers.number), self.workers)) as finished:
             for done in finished:
                 self.on_progress(done)
         return Outcomes(*found)
@@ -115,7 +117,7 @@ class Experiment:
     def store(self, variants: list[Variant], folder: Path) -> list[Path]:
         paths = [folder / f"{at}.h5" for at in range(len(variants))]
         for each, path in zip(variants, paths, strict=True):
-            record(each.study, each.model, each.warnings(), path, self.workers, self.on_progress)
+            record(each.study, each.model, each.warnings(), path, Means(self.workers, self.on_progress, durable=False))
         return paths
 
     def compare(self, variants: list[Variant], stored: list[ResultsFile] | None = None) -> dict[str, Any]:

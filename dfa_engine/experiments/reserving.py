@@ -17,10 +17,10 @@ from dfa_engine.reserves.estimates import Estimates
 from dfa_engine.reserves.run_off import ReserveModel, ReserveSettings
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.streams import Stream
-from dfa_engine.simulation.runner import each_block
+from dfa_engine.simulation.runner import Workers, each_block
 
 PERCENTILES = ("0.5", "5", "25", "50", "75", "90", "95", "99", "99.5")
-_BLOCK = 2048
+_BLOCK, _ALONE = 2048, Workers(1)
 
 
 class Simulated(NamedTuple):
@@ -42,7 +42,7 @@ def _block(model: ReserveModel, paths: range) -> Simulated:
 
 
 def simulate(
-    model: ReserveModel, paths: int, workers: int = 1, on_progress: Callable[[int], object] = lambda _: None
+    model: ReserveModel, paths: int, workers: Workers = _ALONE, on_progress: Callable[[int], object] = lambda _: None
 ) -> Simulated:
     blocks = (range(start, min(start + _BLOCK, paths)) for start in range(0, paths, _BLOCK))
     done = []
@@ -104,7 +104,7 @@ def _carried(carried: float, total: dict[str, Any], freedom: int | None, outcome
 
 
 def reserve(
-    settings: ReserveSettings, paths: int, seed: int, workers: int, on_progress: Callable[[int], object]
+    settings: ReserveSettings, paths: int, seed: int, workers: Workers, on_progress: Callable[[int], object]
 ) -> dict[str, Any]:
     model = settings.fit(Stream(seed, "reserves"))
     drawn = simulate(model, paths, workers, on_progress)

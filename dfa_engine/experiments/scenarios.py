@@ -13,9 +13,8 @@ from dfa_engine.economy.generator import STOCKS, Economy
 from dfa_engine.economy.model import EconomyModel, Needs
 from dfa_engine.errors import Fault, InputError
 from dfa_engine.results.files import replacing
-from dfa_engine.sampling.copulas import Copula, Drivers
-from dfa_engine.sampling.streams import Stream
-from dfa_engine.study.drivers import drivers_of
+from dfa_engine.sampling.copulas import Drivers
+from dfa_engine.study.draws import Draws
 from dfa_engine.study.settings import StudySettings
 from dfa_engine.tables.history import PAR_YIELD, History
 
@@ -34,13 +33,9 @@ class Generator:
 
     def __init__(self, study: StudySettings, longest: int = 0) -> None:
         self._study, needs = study, Needs(study.years, longest=longest)
-        self._model = EconomyModel(study.economy, Stream(study.seed, "economy"), needs, study.shocks)
-        drivers = (
-            drivers_of(study.economy, study.lines, study.catastrophes, study.reinsurers) if study.dependence else {}
-        )
-        self._copulas = [
-            Copula(each, drivers, Stream(study.seed, "dependence", name)) for name, each in study.dependence.items()
-        ]
+        draws = Draws(study)
+        self._model = EconomyModel(study.economy, draws.root.child("economy"), needs, study.shocks)
+        self._copulas = draws.copulas()
 
     def years(self, paths: range) -> Iterator[Economy]:
         """Today, and then each year end."""

@@ -1,31 +1,54 @@
 """What the commands and the Python interface both do around a run: workers, progress and safe output."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from tqdm import tqdm
 
 from dfa_engine.analysis.estimates import parse_level
 from dfa_engine.errors import Fault, InputError
 from dfa_engine.experiments.experiment import Experiment, Variant
+from dfa_engine.experiments.precision import paths_for
 from dfa_engine.kernels import on_first_compile
-from dfa_engine.results.recording import record
-from dfa_engine.schema.numbers import whole
-from dfa_engine.simulation.runner import all_cores
+from dfa_engine.results.files import require_writable
+from dfa_engine.results.recording import Means, record
+from dfa_engine.schema.numbers import fraction, whole
+from dfa_engine.simulation.runner import Workers, all_cores
 from dfa_engine.study.study import Validated
 
-_COMPILING = "Compiling the kernels. This happens once, and takes under half a minute."
+_COMPILING = "Compiling the kernels. This happens once, and takes about half a minute."
+_WORTH_FORKING = 200_000  # path-years
+_BYTES_PER_PATH = 64  # that the figures of a run hold at once
+
+
+class Request(NamedTuple):
+    """As the user gave them."""
+
+    workers: object = None
+    scheduler: str | None = None
+    resume: bool = False
+    precision: object = None
+    level: object = 0.995
+    progress: bool = False
+    may_fork: bool = False
+    durable: bool = True
+
+
+def _tell(message: str) -> None:
+    tqdm.write(message, file=sys.stderr)
 
 
 def announcing(wanted: bool) -> AbstractContextManager[None]:
-    return on_first_compile(lambda: tqdm.write(_COMPILING, file=sys.stderr) if wanted else None)
+    return on_first_compile(lambda: _tell(_COMPILING) if wanted else None)
 
 
-def threads(workers: object) -> int:
+def threads(workers: object) -> Workers:
     try:
-        return all_cores() if workers is None else whole(1, 1024)(workers)
+        return Workers(all_cores() if workers is None else whole(1, 1024)(workers))
     except ValueError as error:
         raise InputError(Fault(str(error), key="workers")) from None
 
@@ -35,14 +58,45 @@ def require_other_name(output: Path | None, study: Validated, *others: Path) -> 
         raise InputError(Fault("is one of the study's own files; name another for the results", str(output)))
 
 
-def simulate(study: Validated, output: Path, workers: object, progress: bool) -> None:
-    count = threads(workers)
+def _require_memory(paths: int, bytes_per_path: int) -> None:
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else float("inf")
+    if paths * bytes_per_path > memory:
+        needed = paths * bytes_per_path / 1e9
+        cause = f"the figures of {paths:,} need {needed:,.1f} GB of memory, and there is {memory / 1e9:,.1f}"
+        raise InputError(Fault(cause, key="paths"))
+
+
+def simulate(study: Validated, output: Path, request: Request) -> None:
+    workers, progress = threads(request.workers), request.progress
+    if request.scheduler and request.workers is not None:
+        raise InputError(Fault("does not apply with a scheduler, whose cluster has its own", key="workers"))
     require_other_name(output, study)
+    require_writable(output)
+    _require_memory(study.settings.paths, _BYTES_PER_PATH)
     with announcing(progress):
-        variant = Variant(study, count, {})
+        variant = Variant(study, workers, {})
         warnings = variant.warnings()
+        if request.precision is not None:
+            study = study.with_run_settings(paths=_paths_for(variant, workers, request), seed=None)
+            variant.model.study = variant.model.study.model_copy(update={"paths": study.settings.paths})
+        workers = workers._replace(
+            may_fork=request.may_fork and study.settings.paths * study.settings.years >= _WORTH_FORKING
+        )
         with tqdm(total=study.settings.paths, unit=" paths", unit_scale=True, disable=not progress) as bar:
-            record(study, variant.model, warnings, output, count, bar.update)
+            tell = _tell if progress else lambda _: None
+            means = Means(workers, bar.update, tell, request.scheduler, request.resume, request.durable)
+            record(study, variant.model, warnings, output, means)
+
+
+def _paths_for(variant: Variant, workers: Workers, request: Request) -> int:
+    try:
+        precision = fraction(1e-4, 0.5)(request.precision)
+    except ValueError:
+        raise InputError(
+            Fault(f"must lie between 0.01% and 50%, as in 1%, not {request.precision}", key="precision")
+        ) from None
+    with counting(" first years", request.progress) as on_progress:
+        return paths_for(variant.model, precision, parse_level(request.level), workers, on_progress)
 
 
 @contextmanager
@@ -51,7 +105,9 @@ def experimenting(
 ) -> Iterator[Experiment]:
     settings = ({"paths": paths, "seed": seed}, parse_level(level), threads(workers))
     with counting(" paths", progress) as on_progress:
-        yield Experiment(study, *settings, on_progress)
+        experiment = Experiment(study, *settings, on_progress)
+        _require_memory(experiment.base.settings.paths, 4 * _BYTES_PER_PATH)
+        yield experiment
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from dfa_engine.errors import Fault, InputError, suggest
 from dfa_engine.results.names import FORMAT, FORMAT_VERSION, path_of
 
 _ATTRIBUTES: dict[type, tuple[str, ...]] = {
-    Real: ("format_version", "seed", "paths", "start_year", "years", "ruin_threshold"),
+    Real: ("format_version", "seed", "paths", "start_year", "years", "ruin_threshold", "replicates"),
     str: ("name", "units", "basis", "study", "scenarios", "checksums", "treaties", "warnings", "events"),
 }
 

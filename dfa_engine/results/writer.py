@@ -1,120 +1,144 @@
-"""Writing blocks to a results file, which takes its name only when it is complete."""
+"""The HDF5 file. It is laid out first, so that any worker can put its block in place with plain writes."""
 
-import threading
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+import io
+from collections.abc import Iterable, Mapping
+from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
 
 from dfa_engine.arrays import Floats
-from dfa_engine.errors import Fault, InputError
-from dfa_engine.results.files import replacing
 from dfa_engine.results.names import FORMAT, FORMAT_VERSION, escape
-from dfa_engine.simulation.series import Block, Group, Series
+from dfa_engine.results.packing import Departure, Packing
+from dfa_engine.simulation.series import Group, Series
 
 _CHUNK = 65_536
+_COMPRESSED = {"compression": "gzip", "shuffle": True}
+_VERSIONS = ("v110", "v110")
 
 
-class Writer:
-    """Blocks may come in any order, from any thread.
+class _Recording(io.RawIOBase):
+    """A file that only notes what is written where, so that a resumed run can lay it over the blocks that it has."""
 
-    A series is held as one column for as long as every path has agreed, and stored compressed if they all do.
-    """
+    def __init__(self) -> None:
+        self.writes: list[tuple[int, bytes]] = []
+        self.size = self._place = 0
 
-    def __init__(self, file: h5py.File, stored: list[Series], start_year: int, years: int, paths: int) -> None:
-        self._file, self._stored, self._paths = file, stored, paths
-        self._year_ends = np.arange(start_year - 1, start_year + years)
-        self._lock = threading.Lock()
-        self._datasets: dict[Series, h5py.Dataset] = {}
-        self._columns: dict[Series, Floats] = {}
-        self._done: list[slice] = []
-        numbers = file.create_dataset("path", (paths,), np.int64, chunks=(min(paths, _CHUNK),), **_COMPRESSED)
-        for start in range(0, paths, _CHUNK):
-            numbers[start : start + _CHUNK] = np.arange(start, min(start + _CHUNK, paths))
-        numbers.make_scale("path")
-        for series in stored:
-            self._group(series.group)
+    def seek(self, offset: int, whence: int = 0) -> int:
+        self._place = offset + (0, self._place, self.size)[whence]
+        return self._place
 
-    def write(self, block: Block) -> None:
-        place = slice(block.paths.start, block.paths.stop)
-        agreed = {series: self._agreed(series, block.series[series]) for series in self._stored}
-        with self._lock:
-            for series, column in agreed.items():
-                if series not in self._datasets:
-                    if column is not None and np.array_equal(column, self._columns.setdefault(series, column)):
-                        continue
-                    self._spread_out(series)
-                self._datasets[series][:, place] = block.series[series]
-            self._done.append(place)
+    def write(self, data: Any) -> int:
+        self.writes.append((self._place, written := bytes(data)))
+        self.size = max(self.size, self.seek(len(written), 1))
+        return len(written)
 
-    def finish(self, attributes: Mapping[str, object]) -> None:
-        for series, column in self._columns.items():
-            uniform = (column == column[0]).all()
-            chunks = (1, min(self._paths, _CHUNK))
-            dataset = self._create(series, fillvalue=column[0, 0] if uniform else 0.0, chunks=chunks, **_COMPRESSED)
-            for row, value in enumerate(() if uniform else column[:, 0]):
-                dataset[row, :_CHUNK] = value
-                compressed = dataset.id.read_direct_chunk((row, 0))[1]
-                for start in range(_CHUNK, self._paths, _CHUNK):
-                    dataset.id.write_direct_chunk((row, start), compressed)
-        self._file.attrs.update({**attributes, "format": FORMAT, "format_version": FORMAT_VERSION})
+    def readinto(self, buffer: Any) -> int:
+        found, start = bytearray(len(buffer)), self._place
+        for place, data in self.writes:
+            low, high = max(place, start), min(place + len(data), start + len(found))
+            if low < high:
+                found[low - start : high - start] = data[low - place : high - place]
+        memoryview(buffer)[:] = found
+        return self.seek(len(found), 1) - start
 
-    def _agreed(self, series: Series, values: Floats) -> Floats | None:
-        if series in self._datasets or (values[:, -1] != values[:, 0]).any():
-            return None
-        return values[:, :1].copy() if (values == values[:, :1]).all() else None
+    def truncate(self, size: int | None = None) -> int:
+        self.size = self._place if size is None else size
+        return self.size
 
-    def _spread_out(self, series: Series) -> None:
-        dataset = self._datasets[series] = self._create(series)
-        if (column := self._columns.pop(series, None)) is not None:
-            for place in self._done:
-                dataset[:, place] = np.repeat(column, place.stop - place.start, axis=1)
 
-    def _create(self, series: Series, **storage: object) -> h5py.Dataset:
-        group = self._group(series.group)
+class Layout:
+    def __init__(self, packing: Packing, start_year: int, years: int, paths: int) -> None:
+        self._packing, self._paths, self._year_ends = packing, paths, np.arange(start_year - 1, start_year + years)
+        self.rows: list[int] = []  # where each row of the varying series starts
+        recording, early = _Recording(), h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+        early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+        early.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
+        with h5py.File(recording, "w", libver=_VERSIONS) as file:
+            file.create_dataset("path", (paths,), np.int64, chunks=(min(paths, _CHUNK),), **_COMPRESSED).make_scale(
+                "path"
+            )
+            for series in packing.stored:
+                _group(file, series.group)
+            for series, count in packing.varying.items():
+                start = self._create(file, series, dcpl=early.copy(), fill_time="never").id.get_offset()
+                self.rows += range(start, start + 8 * paths * count, 8 * paths)
+        self._writes, self.size = recording.writes, recording.size
+
+    def lay_out(self, path: Path) -> None:
+        """It leaves the blocks that the file already holds, and undoes any start at finishing it."""
+        with path.open("r+b") as file:
+            file.truncate(self.size)
+            for place, data in self._writes:
+                file.seek(place)
+                file.write(data)
+
+    def write(self, path: Path, paths: range, rows: list[Floats]) -> int:
+        """Returns their checksum."""
+        with path.open("r+b") as file:
+            for start, row in zip(self.rows, rows, strict=True):
+                file.seek(start + 8 * paths.start)
+                file.write(row.data)
+        return _checksum(rows)
+
+    def checksum(self, path: Path, paths: range) -> int:
+        with path.open("rb") as file:
+
+            def read(start: int) -> Floats:
+                file.seek(start + 8 * paths.start)
+                return np.frombuffer(file.read(8 * len(paths)))
+
+            return _checksum(map(read, self.rows))
+
+    def finish(self, path: Path, departures: list[Departure], attributes: Mapping[str, object]) -> None:
+        """Through a Python file, whose errors, unlike HDF5's own, say that the disk is full."""
+        by_series = {at: list(own) for at, own in groupby(sorted(departures), key=lambda each: each[0])}
+        with path.open("r+b") as stream, h5py.File(stream, "r+", libver=_VERSIONS) as file:
+            for start in range(0, self._paths, _CHUNK):
+                file["path"][start : start + _CHUNK] = np.arange(start, min(start + _CHUNK, self._paths))
+            for at, (series, column) in enumerate(self._packing.steady.items()):
+                self._store_steady(file, series, column, by_series.get(at, []))
+            file.attrs.update(attributes)
+            file.flush()
+            file.attrs.update({"format_version": FORMAT_VERSION, "format": FORMAT})
+
+    def _store_steady(self, file: h5py.File, series: Series, column: Floats, departures: list[Departure]) -> None:
+        uniform, chunks = (column == column[0]).all(), (1, min(self._paths, _CHUNK))
+        dataset = self._create(file, series, fillvalue=column[0] if uniform else 0.0, chunks=chunks, **_COMPRESSED)
+        for row, value in enumerate(() if uniform else column):
+            dataset[row, :_CHUNK] = value
+            compressed = dataset.id.read_direct_chunk((row, 0))[1]
+            for start in range(_CHUNK, self._paths, _CHUNK):
+                dataset.id.write_direct_chunk((row, start), compressed)
+        for (row, chunk), own in groupby(departures, key=lambda each: (each[1], each[2] // _CHUNK)):
+            _, _, paths, values = zip(*own, strict=True)
+            figures = np.full(min(_CHUNK, self._paths - chunk * _CHUNK), column[row])
+            figures[np.array(paths) % _CHUNK] = values
+            dataset[row, chunk * _CHUNK : (chunk + 1) * _CHUNK] = figures
+
+    def _create(self, file: h5py.File, series: Series, **storage: object) -> h5py.Dataset:
+        group = _group(file, series.group)
         axis = "year_end" if series.is_stock else "year"
         years = self._year_ends[0 if series.is_stock else 1 :]
         if axis not in group:
             group.create_dataset(axis, data=years).make_scale(axis)
         dataset = group.create_dataset(series.name, (years.size, self._paths), np.float64, **storage)
         dataset.dims[0].attach_scale(group[axis])
-        dataset.dims[1].attach_scale(self._file["path"])
+        dataset.dims[1].attach_scale(file["path"])
         return dataset
 
-    def _group(self, names: Group) -> h5py.Group:
-        group = self._file
-        for name in names:
-            if escape(name) not in group:
-                group.create_group(escape(name), track_order=True).attrs["name"] = name
-            group = group[escape(name)]
-        return group
+
+def _checksum(rows: Iterable[Floats]) -> int:
+    """Enough to tell whether a block reached the disk, at no cost worth the name."""
+    return sum(at * int(row.view(np.uint64).sum()) for at, row in enumerate(rows, 1)) % (2**64 - 59)
 
 
-_COMPRESSED = {"compression": "gzip", "shuffle": True}
-
-
-@contextmanager
-def new_results(path: Path) -> Iterator[h5py.File]:
-    """A new HDF5 file that replaces `path` if the block ends well, and is removed if it does not."""
-    with replacing(path) as partial:
-        if path.exists() and not (path.is_file() and _is_ours(path)):
-            raise InputError(Fault("exists and is not a results file, so it is not replaced; name another", str(path)))
-        file = h5py.File(partial, "w", libver=("v110", "v110"))
-        try:
-            yield file
-        except BaseException:
-            with suppress(OSError, RuntimeError):  # on a full disk closing fails too, and would hide the cause
-                file.close()
-            raise
-        file.close()
-
-
-def _is_ours(path: Path) -> bool:
-    """A results file, or what a damaged one could look like."""
-    try:
-        with h5py.File(path, "r", locking=False) as file:
-            return str(file.attrs.get("format")) == FORMAT or not len(file)
-    except OSError:
-        return path.suffix in (".h5", ".hdf5") or not path.stat().st_size
+def _group(file: h5py.File, names: Group) -> h5py.Group:
+    group = file
+    for name in names:
+        if escape(name) not in group:
+            group.create_group(escape(name), track_order=True).attrs["name"] = name
+        group = group[escape(name)]
+    return group

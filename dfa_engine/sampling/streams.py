@@ -6,13 +6,15 @@ words hold the index, the year and the path, so any draw can be made alone, in a
 
 import hashlib
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from dfa_engine.arrays import Floats, Ints
 from dfa_engine.kernels import bits_of, from_bits, inline, kernel, widen
-from dfa_engine.sampling.quantiles import NORMAL, SMALLEST, look_up
+from dfa_engine.sampling import sobol
+from dfa_engine.sampling.quantiles import NORMAL, SMALLEST, look_up, quantiles
 
 Key = tuple[int, int, int]
 _TILE = 512
@@ -21,20 +23,28 @@ _TILE = 512
 class Stream:
     """The random numbers of one named risk."""
 
-    def __init__(self, seed: int, *name: str) -> None:
-        self._seed, self.name = seed, name
+    def __init__(self, seed: int, *name: str, dimensions: Mapping[tuple[str, ...], int] | None = None) -> None:
+        """`dimensions` holds the streams whose first year takes Sobol points."""
+        self._seed, self.name, self._dimensions = seed, name, dimensions or {}
         digest = hashlib.blake2b(json.dumps([seed, *name]).encode(), digest_size=12).digest()
         first, second, third = (int.from_bytes(digest[at : at + 4], "little") for at in (0, 4, 8))
         self.key: Key = (first, second, third)
 
     def child(self, *name: str) -> "Stream":
-        return Stream(self._seed, *self.name, *name)
+        return Stream(self._seed, *self.name, *name, dimensions=self._dimensions)
+
+    def is_even(self, year: int) -> bool:
+        return year == 0 and self.name in self._dimensions
+
+    def _evened(self, paths: Ints, jitter: Floats) -> Floats:
+        levels = self.child("scrambling").uniforms_at(0, sobol.scramblings(paths), np.zeros_like(paths))
+        return sobol.points(self._dimensions[self.name], paths, levels, jitter)
 
     def uniforms(self, year: int, paths: range) -> Floats:
         """One probability level for each path, strictly between 0 and 1, with 52 random bits."""
         levels = np.empty(len(paths))
         _fill_uniforms(self.key, year, paths.start, levels)
-        return levels
+        return self._evened(np.arange(paths.start, paths.stop), levels) if self.is_even(year) else levels
 
     def uniforms_at(self, year: int, paths: Ints, indices: Ints) -> Floats:
         """One level for each of several claims or events, given its path and its place among that path's."""
@@ -46,6 +56,8 @@ class Stream:
         """Standard normal shocks of shape (count, path). Each has 32 random bits, so reaches 6.3 SD."""
         shocks = np.empty((count, len(paths)))
         fill_normals(self.key, year, paths.start, NORMAL, shocks)
+        if count and self.is_even(year):
+            shocks[0] = quantiles(NORMAL, self.uniforms(year, paths))
         return shocks
 
     def levels(self, year: int, paths: range, count: int) -> Floats:

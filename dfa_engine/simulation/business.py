@@ -10,7 +10,6 @@ from dfa_engine.reinsurance.account import RISKS, TreatySeries
 from dfa_engine.reinsurance.programme import PerilSeries, Programme
 from dfa_engine.reinsurance.reinsurers import Reinsurer
 from dfa_engine.sampling.copulas import Drivers
-from dfa_engine.sampling.streams import Stream
 from dfa_engine.simulation.line import Line
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.series import Block
@@ -23,15 +22,15 @@ class Business:
         self._model, self._drivers, self._block = model, drivers, block
         self._series = {line.name: block.group("lines", line.name) for line in model.lines}
         self._cycles = {
-            name: Cycle(each, Stream(study.seed, "cycles", name), paths) for name, each in study.cycles.items()
+            name: Cycle(each, model.root.child("cycles", name), paths) for name, each in study.cycles.items()
         }
-        cycles = {"": Cycle(None, Stream(study.seed), paths), **self._cycles}
+        cycles = {"": Cycle(None, model.root, paths), **self._cycles}
         self._lines = {
             line.name: Line(line, economy, paths, drivers, cycles[line.settings.cycle or ""], self._series[line.name])
             for line in model.lines
         }
         self._reinsurers = {
-            name: Reinsurer(settings, Stream(study.seed, "reinsurers", name), len(paths))
+            name: Reinsurer(settings, model.root.child("reinsurers", name), len(paths))
             for name, settings in study.reinsurers.items()
         }
         treaties = {name: TreatySeries(**block.group("reinsurance", name)) for name in study.reinsurance}

@@ -46,8 +46,8 @@ LINE_STOCKS = ("gross_reserve", "ceded_reserve")
 
 
 class LineModel:
-    def __init__(self, name: str, study: StudySettings) -> None:
-        settings, years, stream = study.lines[name], study.years, Stream(study.seed, "lines", name)
+    def __init__(self, name: str, study: StudySettings, stream: Stream) -> None:
+        settings, years = study.lines[name], study.years
         self.name, self.settings = name, settings
         self.reserve_shocks = study.shocks.on_reserves(name, years)
         self.plan = settings.underwriting(years)

@@ -12,53 +12,52 @@ from dfa_engine.claims.frequency import Group
 from dfa_engine.economy.generator import STOCKS, Economy
 from dfa_engine.economy.inflation import Weights
 from dfa_engine.economy.model import EconomyModel, Needs
+from dfa_engine.errors import Fault, InputError
 from dfa_engine.reinsurance.account import RISKS, TreatySeries
 from dfa_engine.reinsurance.programme import PerilSeries
 from dfa_engine.reinsurance.retrospective import already_held
 from dfa_engine.reinsurance.structure import Placed, Structure, placed_treaties
 from dfa_engine.reinsurance.subject import Segment
 from dfa_engine.reserves.run_off import OldClaims
-from dfa_engine.sampling.copulas import Copula, Drivers
-from dfa_engine.sampling.streams import Stream
+from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.simulation.line import LINE_STOCKS, LineModel, LineSeries
 from dfa_engine.simulation.reach import Reaches, reaches
 from dfa_engine.simulation.series import Series, series_of
 from dfa_engine.study.document import dotted
-from dfa_engine.study.drivers import drivers_of
+from dfa_engine.study.draws import Draws
 from dfa_engine.study.settings import StudySettings
 from dfa_engine.underwriting.underwriter import extra_series
+
+_MOST_DRAWN = 100_000_000
 
 
 class Model:
     def __init__(self, study: StudySettings) -> None:
         self.study = study
-        years, seed = study.years, study.seed
+        years, draws = study.years, Draws(study)
+        self.root = root = draws.root
         # By name, so that the order of the study's keys does not change how totals round.
-        self.lines = [LineModel(name, study) for name in sorted(study.lines)]
+        self.lines = [LineModel(name, study, root.child("lines", name)) for name in sorted(study.lines)]
         self.groups = {
-            name: Group(group, Stream(seed, "covariance_groups", name))
-            for name, group in study.covariance_groups.items()
+            name: Group(group, root.child("covariance_groups", name)) for name, group in study.covariance_groups.items()
         }
         exposures = {line.name: line.plan.exposure for line in self.lines}
         self.perils = {
             name: Peril(
                 peril,
                 exposures,
-                own := Stream(seed, "catastrophes", name),
+                own := root.child("catastrophes", name),
                 dotted(own.name),
                 study.named_losses(Segment(min(peril.lines), "catastrophes", name)),
             )
             for name, peril in sorted(study.catastrophes.items())
         }
-        drivers = drivers_of(study.economy, study.lines, study.catastrophes, study.reinsurers)
-        self.copulas = [
-            Copula(each, drivers, Stream(seed, "dependence", name)) for name, each in study.dependence.items()
-        ]
+        self.copulas = draws.copulas()
         blends: dict[str | None, list[Weights]] = defaultdict(list)
         for line in study.lines.values():
             blends[line.currency] += line.price_levels()
         needs = Needs(years, max((line.horizon for line in self.lines), default=0), study.assets.bond_years(), blends)
-        self.economy = EconomyModel(study.economy, Stream(seed, "economy"), needs, study.shocks)
+        self.economy = EconomyModel(study.economy, root.child("economy"), needs, study.shocks)
         self.portfolio = PortfolioModel(study.assets, years)
         opening = self._old_claims()
         self.opening_reserves = {name: float(old.booked.reserve[0]) for name, old in opening.items()}
@@ -67,6 +66,10 @@ class Model:
         self.structure = Structure([*self._held(), *treaties], study.segments())
         self.reaches = reaches(self.lines, self.economy, self.structure, years)
         self.keep_pools_below(self.reaches)
+        for kind in self.claim_types().values():
+            if (claims := kind.draws_per_path()) > _MOST_DRAWN:
+                cause = f"would draw {claims:,.0f} claims one by one on each path, and the most is {_MOST_DRAWN:,}"
+                raise InputError(Fault(f"{cause}; let small ones be pooled", key=kind.key))
         self.notes: list[str] = []
         self.layout = self._layout()
 

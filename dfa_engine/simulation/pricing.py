@@ -6,7 +6,7 @@ from dfa_engine.arrays import Floats
 from dfa_engine.schema.plan import Plan
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.projection import project
-from dfa_engine.simulation.runner import blocks_of, each_block
+from dfa_engine.simulation.runner import Workers, blocks_of, each_block
 from dfa_engine.study.document import dotted
 from dfa_engine.study.settings import StudySettings
 from dfa_engine.study.shocks import ShockSettings
@@ -20,7 +20,7 @@ Prices = dict[str, tuple[Floats, Floats]]  # the trials already run, by what the
 _NO_BEARING = {"name", "description", "assets", "company", "basis", "ruin_threshold", "output", *_TRIAL}
 
 
-def _recoveries(study: StudySettings, names: list[str], workers: int) -> tuple[Floats, Floats]:
+def _recoveries(study: StudySettings, names: list[str], workers: Workers) -> tuple[Floats, Floats]:
     """Each treaty year's mean for 100% and the planned exposure, and its standard error, with shape (treaty, year)."""
     # A token premium comes back multiplied by the share placed and by each path's exposure.
     tokens = {name: study.reinsurance[name].model_copy(update={"premium": Plan(_TOKEN)}) for name in names}
@@ -42,7 +42,7 @@ def _recoveries(study: StudySettings, names: list[str], workers: int) -> tuple[F
     return means / units, np.sqrt(np.maximum(squares - means**2, 0.0) / trial.study.paths) / units
 
 
-def build(study: StudySettings, workers: int, prices: Prices, quoted_on: StudySettings | None = None) -> Model:
+def build(study: StudySettings, workers: Workers, prices: Prices, quoted_on: StudySettings | None = None) -> Model:
     """With `quoted_on`, reinsurers price these treaties on that study's claims."""
     loaded = {name: treaty for name, treaty in study.reinsurance.items() if treaty.loading is not None}
     if not loaded:

@@ -1,48 +1,83 @@
-"""Running a model's blocks on threads."""
+"""Running a model's blocks on this machine."""
 
+import ctypes
 import math
+import multiprocessing
 import os
+import signal
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any, NamedTuple, TypeVar
 
+from dfa_engine.errors import RunError
 from dfa_engine.simulation.model import Model
 
 Result = TypeVar("Result")
-
 _BLOCK_PATHS = 8192  # enough that a kernel outlasts its call, few enough that its arrays stay in the cache
-_BLOCK_BYTES = 128e6
+_BLOCK_BYTES = 512e6
 _BLOCK_CLAIMS = 2e8  # about a second's work, so that progress shows and Ctrl-C is answered
 _BLOCK_LISTED = 1.5e6  # claims and events held for treaties, so that memory does not grow with their number
+_SET_PARENT_DEATH_SIGNAL = 1
+
+
+class Workers(NamedTuple):
+    number: int
+    may_fork: bool = False  # processes do not queue for Python's lock, but only a program of our own may make them
 
 
 def all_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def blocks_of(model: Model, workers: int = 1, size: int | None = None) -> Iterator[range]:
-    paths = model.study.paths
-    if size is None:
-        claims = sum(kind.draws_per_path() for kind in model.claim_types().values())
-        path_bytes = 8 * len(model.layout) * (model.study.years + 1)
-        room = (_BLOCK_BYTES / path_bytes, _BLOCK_CLAIMS / (claims + 1), _BLOCK_LISTED / (model.listed_per_path() + 1))
-        most = max(int(min(_BLOCK_PATHS, *room)), 1)
-        rounds = math.ceil(paths / (most * workers))
-        size = math.ceil(paths / (rounds * workers))  # so that the workers finish together
-    return (range(start, min(start + size, paths)) for start in range(0, paths, size))
+def largest_block(model: Model) -> int:
+    claims = sum(kind.draws_per_path() for kind in model.claim_types().values())
+    path_bytes = 8 * len(model.layout) * (model.study.years + 1)
+    room = (_BLOCK_BYTES / path_bytes, _BLOCK_CLAIMS / (claims + 1), _BLOCK_LISTED / (model.listed_per_path() + 1))
+    return max(int(min(_BLOCK_PATHS, *room)), 1)
 
 
-def each_block(work: Callable[[range], Result], blocks: Iterator[range], workers: int) -> Generator[Result]:
+def blocks_of(model: Model, workers: int = 1, paths: range | None = None) -> Iterator[range]:
+    paths = range(model.study.paths) if paths is None else paths
+    rounds = math.ceil(len(paths) / (largest_block(model) * workers))
+    size = math.ceil(len(paths) / (rounds * workers))  # so that the workers finish together
+    return (paths[start : start + size] for start in range(0, len(paths), size))
+
+
+_inherited: list[Callable[[range], Any]] = []  # in a forked worker, its work
+
+
+def _settle_in(work: Callable[[range], Any], parent: int) -> None:
+    _inherited.append(work)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+    if os.getppid() != parent:
+        os._exit(1)
+
+
+def _do_inherited(paths: range) -> Any:
+    return _inherited[-1](paths)
+
+
+def each_block(work: Callable[[range], Result], blocks: Iterable[range], workers: Workers) -> Generator[Result]:
     """The results in order. Only a few blocks are queued at a time, so a failure stops the rest at once."""
     pending: deque[Future[Result]] = deque()
-    pool = ThreadPoolExecutor(workers)
+    pool: Executor
+    if workers.may_fork and workers.number > 1:
+        context = multiprocessing.get_context("fork")
+        pool, work = ProcessPoolExecutor(workers.number, context, _settle_in, (work, os.getpid())), _do_inherited
+    else:
+        pool = ThreadPoolExecutor(workers.number)
     try:
         for paths in blocks:
             pending.append(pool.submit(work, paths))
-            if len(pending) > 2 * workers:
+            if len(pending) > 2 * workers.number:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+    except BrokenProcessPool:
+        raise RunError("a worker was killed, as happens when memory runs out; try fewer --workers") from None
     finally:
         pool.shutdown(cancel_futures=True)

@@ -27,6 +27,15 @@ parse_start_year, parse_years = whole(1, 9000), whole(1, 100)
 parse_paths, parse_seed = whole(1, 2**32), whole(0, 2**63 - 1)
 
 
+def _few_enough(value: object) -> object:
+    if isinstance(value, dict) and len(value) > _MOST_NAMES:
+        raise ValueError(f"has {len(value):,} names, and the most is {_MOST_NAMES:,}")
+    return value
+
+
+_MOST_NAMES, _AT_MOST = 1000, BeforeValidator(_few_enough)
+
+
 def _version(value: object) -> int:
     if parse_number(value) != 1:
         raise ValueError(f"this release reads studies of version 1, not {value}")
@@ -48,6 +57,9 @@ class StudySettings(Settings):
     years: Term = Field(description="How many years to project.")
     paths: Annotated[int, BeforeValidator(parse_paths)] = Field(10_000, description="How many futures to simulate.")
     seed: Annotated[int, BeforeValidator(parse_seed)] = Field(0, description="Picks the random numbers.")
+    draws: Literal["independent", "sobol"] = Field(
+        "independent", description="`sobol` spreads the first year's main drivers evenly over the paths."
+    )
     basis: Literal["statutory", "economic"] = Field("statutory", description="The surplus that ruin and capital use.")
     ruin_threshold: Number = Field(0, description="A path is ruined once its surplus ends a year below this.")
     economy: EconomySettings = Field(EconomySettings(), description="Interest, inflation and equity returns.")
@@ -56,9 +68,11 @@ class StudySettings(Settings):
     management: ManagementSettings | None = Field(None, description="Rules that respond to the solvency ratio.")
     cycles: Named[CycleSettings] = Field({}, description="Underwriting cycles, for lines that name them.")
     covariance_groups: Named[GroupSettings] = Field({}, description="Shared factors on claim counts.")
-    lines: Named[LineSettings] = Field({}, description="Lines of business.")
-    catastrophes: Named[AnyPeril] = Field({}, description="Perils, whose events hit one line or several.")
-    reinsurance: Named[AnyTreaty] = Field({}, description="Treaties.")
+    lines: Annotated[Named[LineSettings], _AT_MOST] = Field({}, description="Lines of business.")
+    catastrophes: Annotated[Named[AnyPeril], _AT_MOST] = Field(
+        {}, description="Perils, whose events hit one line or several."
+    )
+    reinsurance: Annotated[Named[AnyTreaty], _AT_MOST] = Field({}, description="Treaties.")
     reinsurers: Named[ReinsurerSettings] = Field({}, description="Those who may default.")
     dependence: Named[AnyCopula] = Field({}, description="Copulas.")
     shocks: ShockSettings = Field(ShockSettings(), description="Surprises on every path, for what-ifs.")

@@ -86,6 +86,8 @@ class LifeTableFile(DataFile):
             rates = 1 - np.append(alive[1:], 0.0)[alive > 0] / alive[alive > 0]
         else:
             rates = columns.numbers("rate", 0, 1, "; give chances, not deaths per 100 or per 1,000")
+        if rates.size > 10 and rates[: rates.size // 2].mean() > 0.5:
+            raise table.fault("its rates are above 50% at the younger ages; give chances of dying, not of surviving")
         self._table = LifeTable(int(ages.min()), rates)
 
 

@@ -3,13 +3,16 @@
 import codecs
 import gzip
 import hashlib
+import io
 import zlib
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from dfa_engine.errors import Fault, InputError, closest
 from dfa_engine.tables.workbook import is_workbook
 
+_MOST_YAML, _MOST_DATA = 20 * 10**6, 500 * 10**6  # bytes
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -25,20 +28,26 @@ class Contents(NamedTuple):
 
 
 def read_text(path: Path) -> Contents:
-    data, checksum = read_bytes(path)
+    data, checksum = read_bytes(path, _MOST_YAML)
     if is_workbook(data):
         raise InputError(Fault("is a workbook or an archive, not text", str(path)))
     return decoded(path, data, checksum)
 
 
-def read_bytes(path: Path) -> tuple[bytes, str]:
+def _at_most(file: io.BufferedIOBase, most: int) -> bytes:
+    """A little more, if there is more."""
+    with file:
+        return b"".join(islice(iter(lambda: file.read(10**6), b""), most // 10**6 + 1))
+
+
+def read_bytes(path: Path, most: int = _MOST_DATA) -> tuple[bytes, str]:
     """The contents, unzipped, and the checksum of the file."""
 
     def refuse(message: str) -> InputError:
         return InputError(Fault(message, str(path)))
 
     try:
-        stored = path.read_bytes()
+        stored = _at_most(path.open("rb"), most)
     except FileNotFoundError:
         near = closest(path.name, (other.name for other in path.parent.glob("*")))
         raise refuse("there is no such file" + (f"; did you mean '{near}'?" if near else "")) from None
@@ -47,9 +56,11 @@ def read_bytes(path: Path) -> tuple[bytes, str]:
     except ValueError:
         raise refuse("is no name that a file can have") from None
     try:
-        data = gzip.decompress(stored) if stored.startswith(b"\x1f\x8b") else stored
+        data = _at_most(gzip.GzipFile(fileobj=io.BytesIO(stored)), most) if stored.startswith(b"\x1f\x8b") else stored
     except (OSError, EOFError, zlib.error):
         raise refuse("is a damaged gzip file") from None
+    if max(len(stored), len(data)) > most:
+        raise refuse(f"is larger than {most // 10**6:,} MB, which is the most for a file of its kind")
     return data, hashlib.sha256(stored).hexdigest()
 
 

@@ -1,6 +1,5 @@
 import json
 import re
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -8,7 +7,6 @@ from pathlib import Path
 import h5py
 import pytest
 
-import dfa_engine
 from tests import support
 
 
@@ -132,28 +130,3 @@ def test_a_terminal_that_knows_only_ascii(dfa, monkeypatch):
 def test_help_does_not_wait_for_the_numerical_libraries():
     code = "import sys, dfa_engine.cli.commands; print({'numba', 'numpy', 'h5py', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
-def test_a_stopped_run_leaves_the_earlier_results_whole(dfa, name):
-    dfa_engine.run("study.yaml", "results.h5", paths=10).close()
-    before = Path("results.h5").read_bytes()
-    # A shell's background job inherits SIGINT as ignored, which a user's terminal does not.
-    code = "import signal as s, dfa_engine.cli.commands as c; s.signal(s.SIGINT, s.default_int_handler); c.main()"
-    options = ["--paths=1e6", "--workers=1", "--set=output.detail=totals"]
-    with subprocess.Popen([sys.executable, "-c", code, "run", "study.yaml", *options], stderr=subprocess.PIPE) as run:
-        seen = b""
-        while not re.search(rb"[1-9][\d.]*k/1\.00M", seen):  # some blocks are written
-            more = run.stderr.read1()
-            assert more, seen
-            seen += more
-        run.send_signal(getattr(signal, name))
-        seen += run.stderr.read()
-    assert Path("results.h5").read_bytes() == before
-    partial = list(Path().glob("*.partial"))
-    if name == "SIGKILL":
-        assert dfa("stats", str(partial[0])).returncode == 2
-        partial[0].unlink()
-    else:
-        assert (run.returncode, partial) == (1, []) and b"Traceback" not in seen

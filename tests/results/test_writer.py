@@ -11,8 +11,6 @@ import xarray
 
 import dfa_engine
 from dfa_engine.results import recording
-from dfa_engine.results.writer import Writer
-from dfa_engine.simulation.series import Block, Series
 from tests.support import ROOT, series, study
 
 STARTER = ROOT / "dfa_engine/cli/starter/study.yaml"
@@ -116,35 +114,14 @@ def test_constant_series_cost_next_to_no_disk():
         assert results.path.stat().st_size < 0.01 * 8 * 2 * paths * len(results.keys())
 
 
-@pytest.mark.parametrize("order", [(0, 1, 2), (2, 0, 1), (1, 2, 0)])
-@pytest.mark.parametrize("row", [[5, 5, 5, 5, 5, 5, 5, 6, 5], [5, 5, 5, 6, 6, 6, 5, 5, 5], [5] * 9])
-def test_a_series_that_varies_only_in_some_blocks(tmp_path, order, row):
-    values, layout = np.array([[1] * 9, row], dtype=float), [Series(("group",), "x")]
-    with h5py.File(tmp_path / "r.h5", "w") as file:
-        writer = Writer(file, layout, 2027, 2, 9)
-        for paths in (range(3 * at, 3 * at + 3) for at in order):
-            block = Block(layout, 2, paths)
-            block.rows[:] = values[:, paths]
-            writer.write(block)
-        writer.finish({})
-        np.testing.assert_array_equal(file["group/x"], values)
-
-
-@pytest.mark.parametrize("failure", [KeyboardInterrupt, MemoryError])
-def test_a_failed_run_leaves_the_earlier_file_and_nothing_else(tmp_path, stored, monkeypatch, failure):
-    (path := tmp_path / "results.h5").write_bytes(stored.read_bytes())
-    project = recording.project
-
-    def fail_later(model, paths):
-        if paths.start:
-            raise failure
-        return project(model, paths)
-
-    monkeypatch.setattr(recording, "project", fail_later)
-    with pytest.raises(failure):
-        dfa_engine.run(study(), path, workers=2)
-    assert list(tmp_path.iterdir()) == [path]
-    assert path.read_bytes() == stored.read_bytes()
+def test_a_series_that_varies_on_few_paths_is_stored_whole(monkeypatch):
+    severity = {"distribution": "gamma", "mean": 1, "cv": 1}
+    line = {"payment_pattern": [1], "claims": {"rare": {"count": {"mean": 1e-4}, "severity": severity}}}
+    source = study(years=2, paths=140_000, lines={"a": line})
+    found = series(source)
+    assert not found["lines/a/gross_paid"][:, :512].any() and found["lines/a/gross_paid"][:, 131_072:].any()
+    monkeypatch.setattr(recording, "_PROBE", 8192)
+    np.testing.assert_equal(found, series(source))
 
 
 @pytest.mark.parametrize(
