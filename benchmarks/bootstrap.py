@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import compare
+from benchmarks.timing import compare, installed, show_command
 from dfa_engine.arrays import Floats
 from dfa_engine.reserves.run_off import ReserveModel
 from dfa_engine.sampling.copulas import Drivers
@@ -61,6 +61,8 @@ def main() -> None:
     compare(
         f"ODP bootstrap: {PATHS:,} paths, one thread",
         partial(ours, settings.fit(Stream(1, "benchmark"))),
-        {"NumPy": partial(with_numpy, settings.triangle.triangle.cumulative)},
+        {"NumPy": partial(with_numpy, settings.triangle.triangle.cumulative)}
+        | installed({"chainladder": ("chainladder", with_chainladder)}),
         slack=0.05,
     )
+    show_command("reserve", TRIANGLE, "--method", "odp", "--paths", PATHS)

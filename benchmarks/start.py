@@ -1,21 +1,13 @@
 """How long the command takes with an empty kernel cache, and then with a full one."""
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
 
 from benchmarks.company import STUDY
+from benchmarks.timing import command
 
 
 def main() -> None:
     print("dfa run of the four-line company with 100 paths, from start to exit")
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "dfa_engine", "run", str(STUDY), "--paths", "100"]
+    with tempfile.TemporaryDirectory() as cache:
         for name in ("first", "second", "third"):
-            start = time.perf_counter()
-            subprocess.run(
-                command, cwd=folder, env=os.environ | {"NUMBA_CACHE_DIR": folder}, check=True, capture_output=True
-            )
-            print(f"  {name + ' run':<12}{time.perf_counter() - start:8.3f} s")
+            print(f"  {name + ' run':<12}{command('run', STUDY, '--paths', 100, NUMBA_CACHE_DIR=cache).seconds:8.3f} s")

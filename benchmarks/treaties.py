@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.timing import compare, installed, race
+from benchmarks.timing import compare, installed, show_command
 from dfa_engine.arrays import Floats
 from dfa_engine.reinsurance.occurrences import Source, merged
 from dfa_engine.reinsurance.subject import Subject
 from dfa_engine.sampling.counts import fixed_poisson
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.simulation.model import Model
-from dfa_engine.simulation.projection import project
 from dfa_engine.simulation.runner import blocks_of
 from dfa_engine.study.study import load_study
 
@@ -51,7 +50,7 @@ CASES = {
 }
 
 
-def model_of(case: Case) -> Model:
+def study_of(case: Case) -> dict[str, Any]:
     claims = {"count": {"mean": case.count}, "severity": case.severity, "sampling": "individual"}
     keys = ("limit", "attachment", "premium", "reinstatements")
     treaties = {
@@ -59,8 +58,7 @@ def model_of(case: Case) -> Model:
         for at, layer in enumerate(case.layers)
     }
     line = {"payment_pattern": [1], "claims": {"all": claims}}
-    study = {"start_year": 2027, "years": 1, "paths": case.paths, "lines": {"line": line}, "reinsurance": treaties}
-    return Model(load_study(study).settings)
+    return {"start_year": 2027, "years": 1, "paths": case.paths, "lines": {"line": line}, "reinsurance": treaties}
 
 
 def ours(case: Case, model: Model, answer: Floats) -> Floats:
@@ -107,13 +105,9 @@ def with_pal(case: Case, table: Floats) -> Floats:
     return np.stack(answer, out=table)
 
 
-def with_accounts(model: Model) -> Floats:
-    return np.concatenate([project(model, paths).group("income")["net_income"][0] for paths in blocks_of(model)])
-
-
 def main() -> None:
     for name, case in CASES.items():
-        model = model_of(case)
+        model = Model(load_study(study_of(case)).settings)
         tables = np.ones((3, 1 + 2 * len(case.layers), case.paths))
         peers = installed({"PAL": ("pal", partial(with_pal, case, tables[2]))})
         compare(
@@ -121,5 +115,4 @@ def main() -> None:
             partial(ours, case, model, tables[0]),
             {"NumPy": partial(with_numpy, case, tables[1]), **peers},
         )
-        seconds = race({"": partial(with_accounts, model)})[""].seconds
-        print(f"  dfa_engine with assets and accounts too: {seconds:.3f} s")
+        show_command("run", "study.yaml", study=study_of(case))

@@ -38,7 +38,7 @@ def economy(
 @click.command()
 @options.study
 @click.argument("goals", metavar="TARGETS", type=options.PATH)
-@click.option("--paths", metavar="N", default="16384", show_default=True, help="For each trial.")
+@click.option("--paths", metavar="N", default="32768", show_default=True, help="For each trial.")
 @click.option("--seed", metavar="N", help="In place of the study's seed.")
 @fit_options.outputs
 def targets(
