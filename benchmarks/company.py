@@ -42,6 +42,7 @@ def main() -> None:
     runs = [command("run", STUDY, "--paths", PATHS, "--workers", workers) for workers in (1, 2)]
     for workers, (seconds, megabytes) in enumerate(runs, 1):
         print(
-            f"  dfa run, {PATHS:,} paths, {workers} workers: {seconds:.1f} s, {10 * PATHS / seconds:,.0f} path-years a second, {megabytes:,.0f} MB"
+            f"  dfa run, {PATHS:,} paths, {workers} workers: {seconds:.1f} s, "
+            f"{10 * PATHS / seconds:,.0f} path-years a second, {megabytes:,.0f} MB"
         )
     print(f"  Two workers are {runs[0].seconds / runs[1].seconds:.2f} times as fast as one")

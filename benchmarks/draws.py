@@ -34,5 +34,6 @@ def main() -> None:
     print(f"Sobol draws: {SEEDS} seeds of {PATHS:,} first years, which take {even / plain:.2f} times as long")
     for at, name in enumerate(("VaR", "TVaR")):
         print(
-            f"  99.5% {name}: {variances[1, at] / variances[0, at]:.2f} of the variance; intervals hold {held[1, at]:.0%} of the time, against {held[0, at]:.0%}"
+            f"  99.5% {name}: {variances[1, at] / variances[0, at]:.2f} of the variance; "
+            f"intervals hold {held[1, at]:.0%} of the time, against {held[0, at]:.0%}"
         )

@@ -84,7 +84,10 @@ def command(*arguments: object, study: Mapping[str, Any] | None = None, **enviro
         Path(folder, "study.yaml").write_text(json.dumps(study))
         start, quiet = time.perf_counter(), {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         # Through a fresh Python, as a child's peak memory starts from its parent's.
-        launcher = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True); print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss, file=open('peak', 'w'))"
+        launcher = (
+            "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+            "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=open('peak', 'w'))"
+        )
         line = [sys.executable, "-c", launcher, sys.executable, "-m", "dfa_engine", *map(str, arguments)]
         subprocess.run(line, cwd=folder, env=os.environ | environment, check=True, **quiet)
         return Command(

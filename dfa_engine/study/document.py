@@ -61,6 +61,18 @@ class Document:
             raise InputError(Fault(what, str(path)))
         return document
 
+    @classmethod
+    def of(cls, content: Mapping[str, Any]) -> "Document":
+        document = cls("", "", Path())
+        document.content = document._with_inclusions(from_python(content), ())
+        return document
+
+    def _with_inclusions(self, value: Any, keys: Keys) -> Any:
+        if not isinstance(value, dict):
+            return value
+        own = {key: self._with_inclusions(item, (*keys, key)) for key, item in value.items()}
+        return self._include(own.pop("from"), keys) | own if _is_inclusion(own.get("from")) else own
+
     def _syntax_fault(self, error: yaml.MarkedYAMLError, text: str) -> Fault:
         mark = error.problem_mark or error.context_mark
         number = mark.line + 1 if mark else 1
@@ -131,11 +143,12 @@ class Document:
             merged |= self._include(own.pop("from"), keys)
         return {key: value for key, value in merged.items() if key not in own} | own
 
-    def _include(self, name: Text, keys: Keys) -> dict[str, Any]:
+    def _include(self, name: str, keys: Keys) -> dict[str, Any]:
         """The section of another file that has the same key as this one."""
+        place = (name.file, name.line) if isinstance(name, Text) else (None, None)
         if self._depth >= _DEEPEST_FILE or len(self.included) >= _MOST_FILES:
             cause = f"takes from over {_MOST_FILES} files, or over {_DEEPEST_FILE} deep; does a file name itself?"
-            raise InputError(Fault(cause, name.file, name.line))
+            raise InputError(Fault(cause, *place))
         other = Document.read(path := self._folder / name.replace("\\", "/"), self._depth + 1)
         self.included += [path, *other.included]
         self.faults += other.faults
@@ -145,7 +158,7 @@ class Document:
         if isinstance(section := other.content.get(key) if keys else other.content, dict):
             return section
         cause = f"{name} has no section '{key}'; {suggest(key, other.content)}"
-        raise InputError(Fault(cause, name.file, name.line, dotted(keys)))
+        raise InputError(Fault(cause, *place, dotted(keys)))
 
     def _check_commas(self, node: yaml.CollectionNode, parts: list[yaml.Node], keys: Keys) -> list[yaml.Node]:
         """Report numbers that a comma splits inside [] or {}, and return the pieces after the commas."""

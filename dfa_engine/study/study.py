@@ -16,7 +16,7 @@ from dfa_engine.reinsurance.subject import Segment, covers_by_name
 from dfa_engine.schema.plan import Plan
 from dfa_engine.schema.settings import Context, Keys, Problem, Settings, Text, problems_in
 from dfa_engine.study import outline, scenario
-from dfa_engine.study.document import Document, from_python, locate
+from dfa_engine.study.document import Document, locate
 from dfa_engine.study.settings import StudySettings, parse_paths, parse_seed, parse_start_year, parse_years
 from dfa_engine.tables.data_file import DataFile
 
@@ -36,13 +36,12 @@ class Draft(NamedTuple):
 
     @classmethod
     def read(cls, source: Source) -> "Draft":
-        if isinstance(source, Mapping):
-            return cls(from_python(source), None)
-        document = Document.read(path := Path(source))
+        own = [] if isinstance(source, Mapping) else [Path(source)]
+        document = Document.of(source) if isinstance(source, Mapping) else Document.read(own[0])
         return cls(
             document.content,
-            str(path),
-            (path, *document.included),
+            str(own[0]) if own else None,
+            (*own, *document.included),
             (),
             tuple(document.faults),
             tuple(document.warnings),
@@ -109,6 +108,7 @@ class Validated:
                 raise InputError(Fault(str(error), key=key)) from None
         changed = copy.copy(self)
         changed.settings = self.settings.model_copy(update=update)
+        changed.warnings = warnings_of(changed.settings, self.draft, context_of(self.draft))
         return changed
 
     def resolved(self) -> str:

@@ -18,12 +18,15 @@ def is_date(cell: str) -> bool:
     return bool(_NUMERIC.fullmatch(cell) or _SHORT_NAMED.fullmatch(cell)) or (period(cell) or 0) >= 1800
 
 
-def read_dates(table: Table, rows: Sequence[Row], labels: Sequence[str]) -> Ints:
+def read_dates(table: Table, rows: Sequence[Row], labels: Sequence[str], usually_month_first: bool) -> Ints:
     """Year, month and day, with shape (3, row). The last two are 0 where the label gives none."""
     parts = [
         [int(part) for part in found.groups()] if (found := _NUMERIC.fullmatch(label)) else None for label in labels
     ]
-    day_first, dates = _day_comes_first(table, [each for each in parts if each and each[0] <= 31]), []
+    day_first, dates = (
+        _day_comes_first(table, [each for each in parts if each and each[0] <= 31], usually_month_first),
+        [],
+    )
     for row, label, own in zip(rows, labels, parts, strict=True):
         if own:
             date = own if own[0] > 31 else [own[2], *(own[1::-1] if day_first else own[:2])]
@@ -38,9 +41,12 @@ def read_dates(table: Table, rows: Sequence[Row], labels: Sequence[str]) -> Ints
     return _with_centuries(table, table_of_dates) if (table_of_dates[0] < 100).any() else table_of_dates
 
 
-def _day_comes_first(table: Table, dates: list[list[int]]) -> bool:
+def _day_comes_first(table: Table, dates: list[list[int]], usually_not: bool) -> bool:
     first, second = ({date[at] for date in dates} for at in (0, 1))
     if not dates or max(second) > 12 or all(date[0] == date[1] for date in dates):
+        return False
+    if usually_not and max(first) <= 12:
+        table.notes.append("read its dates with the month first, as the Treasury writes them")
         return False
     if max(first) > 12 or (first == {1} and len(second) > 1):
         return True

@@ -13,7 +13,7 @@ from dfa_engine.tables.time_series import DatedTable, Series
 from dfa_engine.tables.yield_curve import term_of
 
 _HEADINGS = {
-    "short_rate": ("tb3ms", "dtb3", "gs3m", "dgs3mo", "3mo", "shortrate", "interest", "billrate"),
+    "short_rate": ("tb3ms", "dtb3", "gs3m", "dgs3mo", "3mo", "shortrate", "interest", "billrate", "fedfunds"),
     "inflation": ("cpiaucsl", "cpiaucns", "cpi", "consumerpriceindex", "inflation"),
     "medical": ("cpimedsl", "cpimedns"),
     "wage": ("ahetpi", "ces0500000003"),
@@ -23,6 +23,8 @@ _HEADINGS = {
 }
 _LEVELS = ("equity_price", "dividend")
 _DISCOUNT_BASIS, _BOND_BASIS = ("tb3ms", "dtb3"), ("gs3m", "dgs3mo", "3mo")
+_INDEX_LEVELS = ("cpiaucsl", "cpiaucns", "consumerpriceindex", *_HEADINGS["medical"], *_HEADINGS["wage"])
+_FRED_CHANGE = re.compile(r"[A-Z0-9]+_(PCH|PCA|CHG|CH1|CCH|CCA|LOG)")
 PAR_YIELD = "par_yield_"
 
 
@@ -42,7 +44,12 @@ class History(NamedTuple):
         return first - first % 12, stop + -stop % 12
 
 
+def _without_unit(heading: str) -> str:
+    return re.sub(r"\((%|percent|decimals?)\)|_PC1$", "", heading, flags=re.IGNORECASE)
+
+
 def _role(heading: str) -> str | None:
+    heading = _without_unit(heading)
     role = next((role for role, names in _HEADINGS.items() if fold(heading) in names), None)
     years = float(found[1]) if (found := re.fullmatch(r"d?gs(\d+)", fold(heading))) else term_of(heading)
     return role or (f"{PAR_YIELD}{years:g}" if years and years >= 1 else None)
@@ -53,20 +60,30 @@ def is_index(name: str) -> bool:
 
 
 def _series(dated: DatedTable, role: str, heading: str) -> tuple[Series, str]:
-    name = fold(heading)
+    name = fold(_without_unit(heading))
+    if _FRED_CHANGE.fullmatch(heading) and not (dated.is_yearly and heading.endswith(("PCH", "PCA"))):
+        raise dated.table.fault(f"{heading} is neither a level nor a year's rise; download it in its own units")
     if role in _LEVELS:
         return dated.monthly(heading, dated.levels(heading)), "a level"
-    if is_index(role):
-        values = (values := dated.column(heading))[~np.isnan(values) & (values != 0)]
-        if values.size > 1 and values.min() > 0 and (np.median(values) > 25 or np.mean(np.diff(values) >= 0) > 0.85):
-            first, levels = dated.monthly(heading, dated.levels(heading))
-            return Series(first + 12, levels[12:] / levels[:-12] - 1), "an index level"
-    rates = dated.rates(heading, in_percent=bool(re.fullmatch(r"d?(tb|gs)\d.*|unrate", name)))
+    if is_index(role) and _without_unit(heading) == heading and _is_level(name, dated.column(heading)):
+        first, levels = dated.monthly(heading, dated.levels(heading))
+        return Series(first + 12, levels[12:] / levels[:-12] - 1), "an index level"
+    is_from_fred = re.fullmatch(r"d?(tb|gs)\d.*|unrate|fedfunds|\d+(mo|yr)", name) or heading.endswith("_PC1")
+    rates, unit = dated.rates(heading, bool(is_from_fred))
     if role == "short_rate" and name in _DISCOUNT_BASIS:
-        return dated.monthly(heading, -np.log1p(-rates * 91 / 360) * 365 / 91), "a bill's discount rate"
+        return dated.monthly(heading, -np.log1p(-rates * 91 / 360) * 365 / 91), f"a bill's discount rate in {unit}"
     if role == "short_rate" and name in _BOND_BASIS:
-        return dated.monthly(heading, 4 * np.log1p(rates / 4)), "a bill's yield"
-    return dated.monthly(heading, rates), "a yearly rate"
+        return dated.monthly(heading, 4 * np.log1p(rates / 4)), f"a bill's yield in {unit}"
+    return dated.monthly(heading, rates), f"a yearly rate in {unit}"
+
+
+def _is_level(name: str, values: np.ndarray) -> bool:
+    values = values[~np.isnan(values) & (values != 0)]
+    if values.size < 2 or values.min() < 0:
+        return False
+    # No rate of inflation stays as steady from month to month as a level does.
+    is_steady = values.size > 60 and values.min() > 5 and np.abs(np.diff(np.log(values))).mean() < 0.02
+    return bool(name in _INDEX_LEVELS or is_steady or np.median(values) > 25 or np.mean(np.diff(values) >= 0) > 0.85)
 
 
 def _columns(source: str) -> tuple[DatedTable, list[tuple[str, str]]]:
@@ -77,11 +94,13 @@ def _columns(source: str) -> tuple[DatedTable, list[tuple[str, str]]]:
     )
     dated = DatedTable(Table(Path(file)))
     headings = list(filter(None, dated.headings))
+    if not headings:
+        raise dated.table.fault("has no column of figures beside its dates")
     if role and (heading or len(headings) == 1):
         return dated, [(role, heading or headings[0])]
     found = [(known, each) for each in headings if (known := _role(each)) and role in ("", known)]
     if not found:
-        cause = f"say what it holds, as in short_rate={file}:{headings[0] if headings else 'COLUMN'}"
+        cause = f"say what it holds, as in short_rate={file}:{headings[0]}"
         raise dated.table.fault(f"{cause}. A series is {PAR_YIELD}10, {', '.join(_HEADINGS)} or another index")
     if passed := [each for each in headings if each not in dict(found).values()] if not role else []:
         dated.table.notes.append(f"passed over the columns {', '.join(passed)}")
@@ -116,9 +135,9 @@ def read_history(sources: Iterable[str], first: int = 0, last: int = 10**6) -> H
             if not (known := known[(known >= first) & (known <= last)]).size:
                 raise dated.table.fault(f"{heading} has no figures in the period asked for")
             history.series[role] = Series(int(known[0]), series.between(known[0], known[-1] + 1))
-            history.description.append(
-                f"{role}: {heading} in {file.name}, as {kind}, {month_name(known[0])} to {month_name(known[-1])}."
-            )
+            span = f"{month_name(known[0])} to {month_name(known[-1])}"
+            mean = f", averaging {np.nanmean(history.series[role].values):.2%} a year" * (role not in _LEVELS)
+            history.description.append(f"{role}: {heading} in {file.name}, as {kind}, {span}{mean}.")
         history.warnings.extend(f"{file}: {note}" for note in dict.fromkeys(dated.table.notes))
     if price := history.series.get("equity_price"):
         dividends = (

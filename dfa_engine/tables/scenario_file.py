@@ -51,6 +51,7 @@ class ScenarioFile(DataFile):
     compounding: Literal["continuous", "annual"] = Field("continuous", description="Of the short rate and the yields.")
     percent: bool = Field(False, description="Whether 4.5 means 4.5%.")
     _scenarios: Scenarios = PrivateAttr()
+    _today: float = PrivateAttr()
 
     @classmethod
     def expand(cls, value: object) -> object:
@@ -68,18 +69,25 @@ class ScenarioFile(DataFile):
         named = {f"column {name}": (fold(name),) for name in (*yields.values(), *self.indices.values())}
         needed = ("scenario", "year", "short_rate", "inflation", *named)
         columns = Columns(table, self, _USUAL | named, needed, ("cash_return", "equity_return"))
-        if columns.unused:
-            table.notes.append(f"passed over the columns {', '.join(columns.unused)}")
+        if unused := [name for name in columns.unused if not (yields and name == "long_rate")]:  # the yields give it
+            table.notes.append(f"passed over the columns {', '.join(unused)}")
         if not yields:
             table.notes.append("has no yields, so every curve is flat at the short rate")
-        order = _arranged(columns)
+        order, self._today = _arranged(columns), columns.numbers("year").min()
 
         def figures(role: str, first: int) -> Floats:
-            values = table.amounts(columns.rows, list(columns.names).index(role), columns.names[role])[order][first:]
-            values = values / (100 if self.percent else 1)
-            most = 10 if role == "equity_return" else 1
+            name, values = (
+                columns.names[role],
+                table.amounts(columns.rows, list(columns.names).index(role), columns.names[role]),
+            )
+            if self.percent:
+                bare = np.array(["%" not in cell for cell in columns.labels(role)])
+                if role == "inflation" and bare.any() and np.nanmax(np.abs(values[bare]), initial=0) < 0.3:
+                    table.notes.append(f"has no {name} above 0.3%; if it is in decimals, take out percent: true")
+                values = np.where(bare, values / 100, values)
+            values, most = values[order][first:], 10 if role == "equity_return" else 1
             if (wrong := ~((values > -1) & (values < most))).any() or np.abs(np.median(values)) > 0.3:
-                cause = f"{columns.names[role]} is blank or no yearly rate; if it is in percent, add percent: true"
+                cause = f"{name} is blank or no yearly rate, such as 0.05 for 5%; for percent, add percent: true"
                 raise table.fault(cause, columns.rows[order[first:].ravel()[wrong.argmax()]])
             return values
 
@@ -111,7 +119,11 @@ class ScenarioFile(DataFile):
     def warnings(self, context: Context) -> list[Problem]:
         count = self._scenarios.yields.shape[2]
         few = f"has only {count} scenarios, so expected inflation is fitted to few, and knows something of their future"
-        return super().warnings(context) + [problem("file", few)] * (1 < count < _FEWEST)
+        found = super().warnings(context) + [problem("file", few)] * (1 < count < _FEWEST)
+        if self._today >= 1800 and context.start_year and self._today != context.start_year - 1:
+            cause = f"starts at the end of {self._today:g}, which is taken as the end of {context.start_year - 1}"
+            found.append(problem("file", cause))
+        return found
 
 
 def _arranged(columns: Columns) -> np.ndarray:

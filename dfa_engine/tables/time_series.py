@@ -29,12 +29,16 @@ class DatedTable:
         self.table, rows = table, table.rows
         first = next((at for at, row in enumerate(rows) if at and is_date(row.label)), None)
         if first is None or is_date(rows[0].label):
-            raise table.fault("needs a header, then a row for each date with the date first")
+            found = (
+                "its first row is a date" if first else f"no row starts with one; the last starts '{rows[-1].label}'"
+            )
+            raise table.fault(f"needs a header, then rows that start with a date such as 2026-12-31, and {found}")
         header = max(rows[:first][::-1], key=lambda row: (len(row.cells), any(map(str.isalpha, row.label))))
         self._date_column = rows[first].cells.index(rows[first].label)
         self.headings = header.cells[self._date_column + 1 :]
         body = [row for row in table.body(header) if row.line >= rows[first].line]
-        dates = read_dates(table, body, [row.cell(self._date_column) for row in body])
+        is_treasury = {"3mo", "10yr"} <= set(map(fold, self.headings))
+        dates = read_dates(table, body, [row.cell(self._date_column) for row in body], is_treasury)
         order = np.lexsort(dates[::-1])
         self.rows, self.dates = [body[at] for at in order], dates[:, order]
         for at in np.flatnonzero((np.diff(self.dates, axis=1) == 0).all(axis=0))[:1]:
@@ -53,21 +57,38 @@ class DatedTable:
             raise self.table.fault(f"column '{name}' holds no figures")
         return values
 
-    def rates(self, name: str, in_percent: bool = False) -> Floats:
-        """As decimals."""
+    def rates(self, name: str, usually_percent: bool = False) -> tuple[Floats, str]:
+        """As decimals, with the unit that they were written in."""
         values = self.column(name)
         at = self._date_column + 1 + list(map(fold, self.headings)).index(fold(name))
         signed = np.array(["%" in row.cell(at) for row in self.rows])
         bare = np.abs(values[~signed & ~np.isnan(values)])
-        if bare.size and (in_percent or np.quantile(bare, 0.9) > 0.3):
-            values = np.where(signed, values, values / 100)
+        in_percent = not bare.size or self._is_in_percent(name, bare, usually_percent)
+        values = np.where(signed, values, values / 100) if in_percent else values
         self._refuse_jumps(name, values, 30, "is part of it in percent and part in decimals?")
         for row in np.flatnonzero(np.abs(values) > 0.99)[:1]:
             raise self.table.fault(f"{name} is {values[row]:.0%}, which is no yearly rate", self.rows[row])
-        return values
+        return values, "percent" if in_percent else "decimals"
+
+    def _is_in_percent(self, name: str, sizes: Floats, usually: bool) -> bool:
+        if "decimal" in fold(name):
+            return False
+        if "%" in name or "percent" in fold(name) or np.quantile(sizes, 0.9) > 0.3:
+            return True
+        # Rates are published to a hundredth of a percent, so small figures with more places are decimals.
+        if not np.allclose(sizes, sizes.round(2), rtol=0, atol=1e-9):
+            if usually:
+                self.table.notes.append(f"read {name} as decimals; if it is in percent, head it '{name} (%)'")
+            return False
+        if not usually:
+            cause = f"{name} may be in percent or in decimals; head it '{name} (%)' or '{name} (decimal)'"
+            raise self.table.fault(cause)
+        return True
 
     def levels(self, name: str) -> Floats:
         values = self.column(name)
+        if not np.nansum(np.abs(values)):
+            raise self.table.fault(f"column '{name}' holds only zeros")
         if (zeros := values == 0).any():
             self.table.notes.append(f"read {zeros.sum()} zeros in {name} as missing")
             values[zeros] = np.nan

@@ -99,6 +99,10 @@ class YieldCurveFile(DataFile):
         at = days.index(self.date or days[-1])
         terms = sorted((term, name) for name in dated.headings if (term := term_of(name)))
         par = np.array([dated.column(name, [dated.rows[at]])[0] for _, name in terms])
+        if np.isnan(par[-1]):
+            dated.table.notes.append(
+                f"has no {terms[-1][1]} yield on {days[at]}, so the curve is extended from shorter ones"
+            )
         maturities, par = np.array([term for term, _ in terms])[~np.isnan(par)], par[~np.isnan(par)]
         if maturities.size < 2 or maturities[-1] < 1:
             raise dated.table.fault("needs at least two yields, one of them at a year or more", dated.rows[at])
@@ -112,6 +116,8 @@ class YieldCurveFile(DataFile):
             raise table.fault("holds neither par yields headed such as '10 Yr' nor spot rates by country")
         first = rows[0].cells.index(rows[0].label)
         names = {fold(cell): at for at, cell in enumerate(header.cells) if cell and at > first}
+        if not names:
+            raise table.fault(f"holds no spot rates by country; EIOPA's are on the sheet {_EIOPA_SHEET}", header)
         if fold(self.country or "") not in names:
             raise table.fault(
                 f"say which curve, with country; {suggest(self.country or '', header.cells[first + 1 :])}", header

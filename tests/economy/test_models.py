@@ -170,3 +170,20 @@ def test_a_scenario_file_gives_the_same_economy_and_reserves_without_foresight(t
     assert read["balance_sheet/bonds_at_market"] == pytest.approx(own["balance_sheet/bonds_at_market"], rel=1e-4)
     assert_sd(read["lines/a/gross_incurred"], own["lines/a/gross_incurred"].std(axis=1))
     assert "has 3 years after today's row" in refusal(source | {"economy": {"scenarios": file}, "years": 4})
+
+
+def test_a_scenario_files_percent_signs_years_and_number(tmp_path):
+    rows = [f"{each},{year},3.5%,2" for each in (1, 2) for year in (1999, 2000)]
+    (tmp_path / "s.csv").write_text("\n".join(["scenario,year,short_rate,inflation", *rows]))
+    source = study(years=1, paths=2, economy={"scenarios": {"file": str(tmp_path / "s.csv"), "percent": True}})
+    found, loaded = series(source), load_study(source)
+    assert (found["economy/short_rate"][0, 0], found["economy/inflation"][0, 0]) == pytest.approx((0.035, 0.02))
+    assert "starts at the end of 1999" in str(loaded.warnings)
+    assert "more than once" not in str(loaded.warnings)
+    assert "more than once" in str(loaded.with_run_settings(paths=3, seed=None).warnings)
+
+
+def test_a_study_in_python_takes_from_a_file(tmp_path):
+    (tmp_path / "e.yaml").write_text("economy: {short_rate: 3%, inflation: 2%}")
+    found = series(study(economy={"from": tmp_path / "e.yaml", "inflation": 0.04}))
+    assert (found["economy/short_rate"][0, 0], found["economy/inflation"][0, 0]) == pytest.approx((0.03, 0.04))

@@ -205,3 +205,42 @@ def test_a_calibration_finds_a_closed_form_and_owns_up_to_a_bound(dfa):
         "economy.inflation.intercept ended on a bound, so it is not an estimate",
         "the target for mean of inflation is not met",
     ]
+
+
+def monthly_file(folder, heading, values):
+    rows = (f"{2000 + at // 12}-{at % 12 + 1:02}-01,{value}" for at, value in enumerate(values))
+    (folder / "r.csv").write_text("\n".join([f"date,{heading}", *rows]))
+    return folder / "r.csv"
+
+
+@pytest.mark.parametrize(
+    ("heading", "values", "first"),
+    [
+        ("GS10", [0.07, 0.06], 0.0007),
+        ("GS10", [0.0285, 0.0291], 0.0285),
+        ("Notes (%)", [0.071, 0.062], 0.00071),
+        ("Notes (decimal)", [0.07, 0.06], 0.07),
+    ],
+)
+def test_the_unit_of_small_rates(tmp_path, heading, values, first):
+    history = read_history([f"par_yield_10={monthly_file(tmp_path, heading, values)}"])
+    assert history.series["par_yield_10"].values[0] == pytest.approx(first)
+
+
+@pytest.mark.parametrize(
+    ("heading", "values", "message"),
+    [
+        ("Prices", [0.07, 0.06, 0.05], "may be in percent or in decimals"),
+        ("CPIAUCSL_PCH", [0.21, 0.33, 0.1], "neither a level nor a year's rise"),
+        ("CPIAUCSL", ["", ""], "no figures|no column of figures"),
+    ],
+)
+def test_a_series_in_doubt_is_refused(tmp_path, heading, values, message):
+    with pytest.raises(dfa_engine.InputError, match=message):
+        read_history([f"inflation={monthly_file(tmp_path, heading, values)}"])
+
+
+def test_a_low_index_that_falls_as_often_as_it_rises_is_a_level(tmp_path):
+    levels = 12 * np.exp(0.05 * np.sin(np.arange(120) / 6))
+    rises = read_history([f"inflation={monthly_file(tmp_path, 'Prices', levels)}"]).series["inflation"].values
+    assert rises == pytest.approx(levels[12:] / levels[:-12] - 1)

@@ -100,5 +100,11 @@ def _fit_dividends(parts: Parts) -> None:
     parts.estimate(keys, "persistence", memory.coefficients[0], memory.errors[0], 0, 1)
     parts.estimate(_KEYS, "volatility", memory.deviation, memory.deviation_error, 0, 1)
     parts.shocks["equity"] = -memory.residuals
+    today, heading_for = parts.latest("dividend_yield"), usual * math.exp(trend.coefficients[1] * np.nanmean(inflation))
+    if abs(drag := (1 - memory.coefficients[0]) * math.log(today / heading_for)) > 0.01:
+        parts.warnings.append(
+            f"the dividend yield is {today:.1%} and reverts to about {heading_for:.1%}, "
+            f"which changes the first years' equity returns by about {drag:+.0%} a year"
+        )
     parts.plot("dividend_yield", yields, yields * np.exp(-trend.residuals))
     parts.follower((*keys, "growth"), np.log(paid / lagged(paid)), inflation, "dividend_growth")

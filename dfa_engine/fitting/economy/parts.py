@@ -33,7 +33,10 @@ class Parts:
         return np.where(counts >= max(counts.max() - 2, 1), np.nansum(by_year, axis=1) / np.maximum(counts, 1), np.nan)
 
     def latest(self, name: str) -> float:
-        return float(self.months[name][~np.isnan(self.months[name])][-1])
+        last = np.flatnonzero(~np.isnan(self.months[name]))[-1]
+        if (year := self.years[last // 12]) < self.years[-1] - 1:
+            self.warnings.append(f"today's {name} is that of {year:g}, where its history ends")
+        return float(self.months[name][last])
 
     def set(self, keys: tuple[str, ...], **values: Any) -> None:
         place = self.section
