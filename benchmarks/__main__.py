@@ -10,6 +10,7 @@ BENCHMARKS = (*USUAL, "events", "claimants", "company", "scale", "draws", "start
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"there is no benchmark named {unknown.pop()}; choose from {', '.join(BENCHMARKS)}")
-keep_freed_memory()  # as the command does. The rivals gain from it too
-for name in sys.argv[1:] or USUAL:
+for name in sorted(sys.argv[1:] or USUAL, key=BENCHMARKS.index):
+    if name not in USUAL:  # rivals run as their users run them, and the rest as the command does
+        keep_freed_memory()
     importlib.import_module(f"benchmarks.{name}").main()

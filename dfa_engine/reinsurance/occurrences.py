@@ -27,6 +27,9 @@ def merged(sources: Sequence[Source], by_date: bool) -> tuple[Occurrences, Ints]
     """The occurrences, and the source of each. Order matters only where they share an aggregate term."""
     if not sources:
         return NO_OCCURRENCES, NO_OCCURRENCES.owners
+    if len(sources) == 1 and len(sources[0].rows) == 1 and sources[0].weights[0] is None:
+        (listed, rows, *_), size = sources[0], sources[0].listed.owners.size
+        return Occurrences(listed.owners, np.arange(size), np.full(size, rows[0]), listed.amounts), np.zeros(size, int)
     sizes = [source.listed.owners.size for source in sources]
     owners = np.concatenate([source.listed.owners for source in sources])
     origins, places = np.repeat(np.arange(len(sources)), sizes), np.arange(owners.size)

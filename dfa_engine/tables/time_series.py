@@ -37,6 +37,8 @@ class DatedTable:
         self._date_column = rows[first].cells.index(rows[first].label)
         self.headings = header.cells[self._date_column + 1 :]
         body = [row for row in table.body(header) if row.line >= rows[first].line]
+        if not body:
+            raise table.fault("has no figures beside its dates")
         is_treasury = {"3mo", "10yr"} <= set(map(fold, self.headings))
         dates = read_dates(table, body, [row.cell(self._date_column) for row in body], is_treasury)
         order = np.lexsort(dates[::-1])

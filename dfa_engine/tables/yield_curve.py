@@ -99,7 +99,7 @@ class YieldCurveFile(DataFile):
         at = days.index(self.date or days[-1])
         terms = sorted((term, name) for name in dated.headings if (term := term_of(name)))
         par = np.array([dated.column(name, [dated.rows[at]])[0] for _, name in terms])
-        if np.isnan(par[-1]):
+        if np.isnan(par[-1:]).any():
             dated.table.notes.append(
                 f"has no {terms[-1][1]} yield on {days[at]}, so the curve is extended from shorter ones"
             )
