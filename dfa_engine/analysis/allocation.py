@@ -40,8 +40,8 @@ def beyond_underwriting(run: Run, year: int) -> Parts:
         for row, sign in ((year, 1), (year + 1, -1)):
             market += sign * (run.surplus(row) - run.read(("balance_sheet", "surplus"), row))
     yield "market", market
-    underwriting = sum(run.read(("risks", risk), year) for risk in _RISKS)
-    rest = income("investment_income") - income("net_income") - underwriting
+    del market
+    rest = income("investment_income") - income("net_income") - sum(run.read(("risks", risk), year) for risk in _RISKS)
     size = np.abs(income("earned_premium")) + np.abs(income("incurred_losses")) + np.abs(income("investment_income"))
     yield _TAX, np.where(np.abs(rest) > 1e-11 * size, rest, 0.0)  # not the rounding of the others
 
@@ -50,20 +50,24 @@ class _Tail:
     def __init__(self, fall: Floats, level: float) -> None:
         ordered = np.sort(fall)
         self.level, self.total, var = level, tail_mean(ordered, level), quantile(ordered, level)
-        beyond, tied = fall > var.value, fall == var.value
+        self._paths = np.flatnonzero(fall >= var.value)
+        tied = fall[self._paths] == var.value
         # Paths that tie at the VaR share what is left of the tail equally.
-        left = max(fall.size * (1 - level) - np.count_nonzero(beyond), 0.0)
-        self._weights = (beyond + tied * (left / np.count_nonzero(tied))) / (1 - level)
+        left = max(fall.size * (1 - level) - np.count_nonzero(~tied), 0.0)
+        self._weights = np.where(tied, left / np.count_nonzero(tied), 1.0) / (1 - level)
         self._edge = (fall >= var.low) & (fall <= var.high)
 
     def share(self, part: Floats, is_risk: bool = True) -> dict[str, Any]:
         at_edge = part[self._edge].mean()
-        influence = self._weights * (part - at_edge)
-        allocated, profit = Estimate.around(at_edge + influence.mean(), influence), mean(0.0 - part)
+        influence = self._weights * (part[self._paths] - at_edge)
+        allocated = Estimate.around(at_edge + influence.sum() / part.size, influence, part.size)
+        profit = mean(0.0 - part)
         returned = None
         if is_risk and allocated.low > 0:
             ratio = profit.value / allocated.value
-            returned = Estimate.around(ratio, (part + ratio * influence) / allocated.value)
+            effects = part / allocated.value
+            effects[self._paths] += ratio * influence / allocated.value
+            returned = Estimate.around(ratio, effects)
         # Tax is highest in the best years, so its own tail would only swell the diversification.
         alone = tail_mean(np.sort(part), self.level) if is_risk else allocated
         named = {"allocated": allocated, "stand_alone": alone, "profit": profit, "return_on_capital": returned}

@@ -12,6 +12,7 @@ from dfa_engine.errors import Fault, InputError
 from dfa_engine.schema.numbers import fraction
 
 Z = float(special.ndtri(0.975))
+_PIECE = 65_536  # paths at a time, to spare a copy of them all
 FEWEST_IN_TAIL = 50  # below this a tail's own spread is too poorly known for its interval to hold
 
 
@@ -21,9 +22,13 @@ class Estimate(NamedTuple):
     high: float
 
     @classmethod
-    def around(cls, value: float, influence: Floats) -> "Estimate":
-        """From each path's first-order effect on the value."""
-        margin = Z * float(influence.std(ddof=1)) / math.sqrt(influence.size) if influence.size > 1 else 0.0
+    def around(cls, value: float, influence: Floats, paths: int | None = None) -> "Estimate":
+        """From each path's first-order effect on the value. Those of `paths` that are left out have none."""
+        paths = paths or influence.size
+        centre = influence.sum() / paths
+        pieces = (influence[start : start + _PIECE] - centre for start in range(0, influence.size, _PIECE))
+        squares = sum(np.square(piece).sum() for piece in pieces) + (paths - influence.size) * centre**2
+        margin = Z * math.sqrt(squares / (paths * (paths - 1))) if paths > 1 else 0.0
         return cls(float(value), float(value) - margin, float(value) + margin)
 
     def times(self, factor: float) -> "Estimate":
@@ -89,6 +94,6 @@ def quantile(ordered: Floats, level: float) -> Estimate:
 
 def tail_mean(ordered: Floats, level: float) -> Estimate:
     """TVaR: the mean of the worst 1 - `level` of paths, counting only the needed part of a tie."""
-    threshold = ordered[rank_of(ordered.size, level) - 1]
-    excess = np.maximum(ordered - threshold, 0.0) / (1 - level)
-    return Estimate.around(threshold + excess.mean(), excess)
+    beyond = ordered[rank_of(ordered.size, level) - 1 :]
+    excess = (beyond - beyond[0]) / (1 - level)
+    return Estimate.around(beyond[0] + excess.sum() / ordered.size, excess, ordered.size)

@@ -30,7 +30,26 @@ def heading(results: ResultsFile) -> dict[str, Any]:
 
 
 def summarise(results: ResultsFile, level: float) -> dict[str, Any]:
-    run, paths, replicates = Run.stored(results), results.paths, int(results.attributes["replicates"])
+    run = Run.stored(results)
+    solvency, deficits, ruined = _solvency(run, results.paths, level, int(results.attributes["replicates"]))
+    solvency["capital"]["meyers"] = _meyers(results)
+    return heading(results) | {
+        "level": level,
+        **solvency,
+        "ratios": ratios.ratios(run),
+        "rules": ratios.rules(run, results.names_in("management/rules")),
+        "allocation": allocate(run, next(run.year_ends())[1], level),
+        "policyholder_deficit": reported("expected", deficits),
+        "losses": reinsurance.by_line(results, level),
+        "treaties": reinsurance.by_treaty(results),
+        "catastrophes": reinsurance.by_peril(results),
+        "events": results.listed("events"),
+        "warnings": results.listed("warnings") + _thin_tails(results.paths, level, ruined),
+    }
+
+
+def _solvency(run: Run, paths: int, level: float, replicates: int) -> tuple[dict[str, Any], list[Estimate], int]:
+    """Surplus, ruin and capital; the policyholder deficits; and how many paths are ruined."""
     opening = float(run.surplus(0)[0])
     by_year: dict[str, list[Estimate]] = defaultdict(list)
     ruin_year = np.zeros(paths, dtype=np.int8)  # 0 while solvent
@@ -42,7 +61,7 @@ def summarise(results: ResultsFile, level: float) -> dict[str, Any]:
         by_year["ruin"].append(proportion(int(np.count_nonzero(ruin_year)), paths))
         np.maximum(deepest, fall, out=deepest)
         if year == 0:
-            one_year, allocation = capital.value_at_risk(fall, level, replicates), allocate(run, fall, level)
+            one_year = capital.value_at_risk(fall, level, replicates)
         surplus.sort()
         by_year["mean"].append(mean(surplus))
         by_year["deficit"].append(_not_negative(mean(np.maximum(-surplus, 0.0))))
@@ -50,8 +69,7 @@ def summarise(results: ResultsFile, level: float) -> dict[str, Any]:
             by_year[percentile].append(quantile(surplus, float(percentile) / 100))
     cumulative = reported("probability", by_year["ruin"])
     ruined = ruin_year[ruin_year > 0].astype(float)
-    summary = heading(results) | {
-        "level": level,
+    figures = {
         "surplus": {
             "opening": opening,
             **reported("mean", by_year["mean"]),
@@ -69,18 +87,9 @@ def summarise(results: ResultsFile, level: float) -> dict[str, Any]:
             **reported("solvency_ratio", solvency_ratio(opening, Estimate(one_year["var"], *one_year["var_interval"]))),
             "horizon": capital.value_at_risk(fall, level, replicates),
             "deepest": capital.value_at_risk(deepest, level, replicates),
-            "meyers": _meyers(results),
         },
-        "ratios": ratios.ratios(run),
-        "rules": ratios.rules(run, results.names_in("management/rules")),
-        "allocation": allocation,
-        "policyholder_deficit": reported("expected", by_year["deficit"]),
-        "losses": reinsurance.by_line(results, level),
-        "treaties": reinsurance.by_treaty(results),
-        "catastrophes": reinsurance.by_peril(results),
-        "events": results.listed("events"),
     }
-    return summary | {"warnings": results.listed("warnings") + _thin_tails(paths, level, ruined.size)}
+    return figures, by_year["deficit"], ruined.size
 
 
 def _not_negative(estimate: Estimate) -> Estimate:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import numpy as np
 from pydantic import BeforeValidator, Field
-from scipy import optimize, special
+from scipy import special
 
 from dfa_engine.arrays import Floats
 from dfa_engine.claims.sizes import Sizes
@@ -85,5 +85,7 @@ def _mend_joint(cubics: Floats, quantile: Tail, joint: float) -> None:
     # A Bezier curve on 0, a, b, 1 is monotone for a and b in [0, 1], and its mean is (a + b + 1) / 4.
     rows = np.array([[250.0, 250.0], [3 * x * (1 - x) ** 2, 3 * x**2 * (1 - x)], [1e-4, -1e-4]])
     wanted = [1000 * ((mean - first) / rise - 0.25), (middle - first) / rise - x**3, -1e-4 / 3]
-    a, b = optimize.lsq_linear(rows, wanted, bounds=(0, 1), method="bvls").x
+    from scipy.optimize import lsq_linear  # slow to import
+
+    a, b = lsq_linear(rows, wanted, bounds=(0, 1), method="bvls").x
     cubics[at] = first, *(rise * np.array([3 * a, 3 * b - 6 * a, 1 + 3 * a - 3 * b]) * 32.0 ** np.arange(1, 4))

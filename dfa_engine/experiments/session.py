@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
@@ -22,7 +22,7 @@ from dfa_engine.study.study import Validated
 
 _COMPILING = "Compiling the kernels. This happens once, and takes about half a minute."
 _WORTH_FORKING = 200_000  # path-years
-_BYTES_PER_PATH = 64  # that the figures of a run hold at once
+_BYTES_PER_PATH = 104  # the most that the figures of a run hold at once
 
 
 class Request(NamedTuple):
@@ -82,7 +82,7 @@ def simulate(study: Validated, output: Path, request: Request) -> None:
         workers = workers._replace(
             may_fork=request.may_fork and study.settings.paths * study.settings.years >= _WORTH_FORKING
         )
-        with tqdm(total=study.settings.paths, unit=" paths", unit_scale=True, disable=not progress) as bar:
+        with _bar(" paths", progress, total=study.settings.paths) as bar:
             tell = _tell if progress else lambda _: None
             means = Means(workers, bar.update, tell, request.scheduler, request.resume, request.durable)
             record(study, variant.model, warnings, output, means)
@@ -106,12 +106,17 @@ def experimenting(
     settings = ({"paths": paths, "seed": seed}, parse_level(level), threads(workers))
     with counting(" paths", progress) as on_progress:
         experiment = Experiment(study, *settings, on_progress)
-        _require_memory(experiment.base.settings.paths, 4 * _BYTES_PER_PATH)
+        _require_memory(experiment.base.settings.paths, 3 * _BYTES_PER_PATH)
         yield experiment
+
+
+def _bar(unit: str, progress: bool, **more: Any) -> "tqdm[Any]":
+    seconds = 0.1 if sys.stderr is None or sys.stderr.isatty() else 10  # a log keeps every update
+    return tqdm(unit=unit, unit_scale=True, disable=not progress, mininterval=seconds, **more)
 
 
 @contextmanager
 def counting(unit: str, progress: bool = True) -> Iterator[Callable[[int], object]]:
     """A count of work whose total is not known, shown only if it takes a while."""
-    with announcing(progress), tqdm(unit=unit, unit_scale=True, disable=not progress, delay=0.5, desc="Done") as bar:
+    with announcing(progress), _bar(unit, progress, delay=0.5, desc="Done") as bar:
         yield bar.update
