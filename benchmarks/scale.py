@@ -10,9 +10,10 @@ from dfa_engine.study.study import Draft, load_study
 
 
 def model_of(paths: int = 16_384, copies: int = 1, years: int = 10) -> Model:
-    study = Draft.read(CONFIGS / "multiline.yaml").content
+    """With no growth and with indexed layers, so that each year is the same work."""
+    study = Draft.read(CONFIGS / "multiline.yaml").with_values({"lines.*.premium.growth": 0}).content
     lines = {f"{name} {copy}": line for name, line in study["lines"].items() for copy in range(copies)}
-    treaties = {name: study["reinsurance"]["casualty"] | {"covers": [name]} for name in lines}
+    treaties = {name: study["reinsurance"]["casualty"] | {"covers": [name], "index_clause": "today"} for name in lines}
     kept = {key: study[key] for key in ("start_year", "economy", "assets", "covariance_groups", "reinsurers")}
     return Model(load_study(kept | {"paths": paths, "years": years, "lines": lines, "reinsurance": treaties}).settings)
 

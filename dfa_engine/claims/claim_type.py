@@ -103,10 +103,10 @@ class ClaimType:
         shares = np.array([pool.share if pool else 0.0 for pool in self.pools])
         return float(self.frequency.means @ (1 - shares))
 
-    def listed_per_path(self, floors: Floats) -> float:
-        """Roughly how many claims pass each year's ground-up floor, over all years."""
+    def listed_per_path(self, floors: Floats) -> Floats:
+        """Roughly how many claims pass each year's ground-up floor."""
         amounts, masses = self.compound.sizes.points()
-        return float(self.frequency.means @ [masses[amounts > floor].sum() for floor in floors])
+        return self.frequency.means * [masses[amounts > floor].sum() for floor in floors]
 
     def scales(self, year: int, prices: Floats, mixing_level: Floats) -> Scales:
         """`prices` is the price level at which each path expects to pay the accident year."""

@@ -88,8 +88,10 @@ class Model:
     def listed_per_path(self) -> float:
         """Roughly how many claims and parts of events a path holds at once, at most."""
         kinds, margins = self.claim_types(), {line.name: line.margin for line in self.lines}
-        claims = sum(kinds[s].listed_per_path(floors / margins[s.line]) for s, floors in self.reaches.items())
-        return claims + sum(float(peril.source.expected.sum()) * len(peril.weights) for peril in self.perils.values())
+        by_year = [kinds[s].listed_per_path(floors / margins[s.line]) for s, floors in self.reaches.items()]
+        by_year += [peril.source.expected * len(peril.weights) for peril in self.perils.values()]
+        open_years = max((len(line.payment_pattern or ()) for line in self.study.lines.values()), default=0) + 1
+        return float(np.convolve(sum(by_year, np.zeros(self.study.years)), np.ones(open_years)).max())
 
     @np.errstate(all="ignore")
     def _old_claims(self) -> dict[str, OldClaims]:

@@ -18,7 +18,7 @@ Result = TypeVar("Result")
 _BLOCK_PATHS = 16_384  # enough that a kernel outlasts its call, few enough that its arrays stay in the cache
 _BLOCK_BYTES = 512e6
 _BLOCK_CLAIMS = 2e8  # about a second's work, so that progress shows and Ctrl-C is answered
-_BLOCK_LISTED = 1.5e6  # claims and events held for treaties, so that memory does not grow with their number
+_BLOCK_LISTED = 4e5  # claims and events held for each line's treaties, so that memory does not grow with their number
 _SET_PARENT_DEATH_SIGNAL = 1
 
 
@@ -34,7 +34,8 @@ def all_cores() -> int:
 def largest_block(model: Model) -> int:
     claims = sum(kind.draws_per_path() for kind in model.claim_types().values())
     path_bytes = 8 * len(model.layout) * (model.study.years + 1)
-    room = (_BLOCK_BYTES / path_bytes, _BLOCK_CLAIMS / (claims + 1), _BLOCK_LISTED / (model.listed_per_path() + 1))
+    listed = _BLOCK_LISTED * max(len(model.lines), 4)
+    room = (_BLOCK_BYTES / path_bytes, _BLOCK_CLAIMS / (claims + 1), listed / (model.listed_per_path() + 1))
     return max(int(min(_BLOCK_PATHS, *room)), 1)
 
 

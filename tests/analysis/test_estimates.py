@@ -74,7 +74,7 @@ def test_intervals_cover_the_truth_95_times_in_100():
     random, covered = np.random.default_rng(1), dict.fromkeys(truths, 0)
     for _ in range(repeats):
         losses = random.gamma(4, size=40_000)
-        found = capital.value_at_risk(losses, 0.995) | capital.meyers(losses)
+        found = capital.value_at_risk(losses, 0.995, 0) | capital.meyers(losses)
         for name, truth in truths.items():
             low, high = found[f"{name}_interval"]
             covered[name] += (low <= truth <= high) / repeats

@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import h5py
@@ -41,13 +42,12 @@ def test_a_stopped_run_leaves_the_earlier_results_and_resumes_to_the_same_bits(d
         ["run", "study.yaml", "--paths=15e4", "--set=output.detail=totals"],
     )
     with subprocess.Popen([sys.executable, "-c", MAIN, *options, "--workers=2"], stderr=subprocess.PIPE) as run:
-        seen = b""
-        while not re.search(rb"[1-9][\d.]*k/150k", seen):  # some blocks are written
-            more = run.stderr.read1()
-            assert more, seen
-            seen += more
+        journal = Path("results.h5.journal")
+        while not (journal.exists() and journal.read_bytes().count(b"\n") > 1):  # until a block is written
+            assert run.poll() is None
+            time.sleep(0.01)
         run.send_signal(getattr(signal, name))
-        seen += run.stderr.read()  # which ends only when no worker is left
+        seen = run.stderr.read()  # which ends only when no worker is left
     assert Path("results.h5").read_bytes() == before
     assert dfa("stats", "results.h5.partial").returncode == 2
     assert name == "SIGKILL" or (run.returncode == 1 and b"--resume" in seen and b"Traceback" not in seen)
