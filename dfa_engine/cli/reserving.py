@@ -1,18 +1,21 @@
 """The commands that work on reserves alone."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
 from dfa_engine.cli import options, terminal
+from dfa_engine.errors import Fault, InputError, suggest
 
-_METHODS = "mack, murphy, odp, bornhuetter_ferguson, cape_cod, additive, schnieper, norberg, lifetime"
+_METHODS = "calibrated, mack, murphy, odp, bornhuetter_ferguson, cape_cod, additive, schnieper, norberg"
 _layout = options.together(
     click.option("--incremental", is_flag=True, default=None, help="The amounts are each year's, not cumulative."),
     click.option("--origin", metavar="COLUMN", help="In a long file, the column of origin years."),
     click.option("--development", metavar="COLUMN", help="In a long file, the column of ages or valuation years."),
     click.option("--value", metavar="COLUMN", help="In a long file, the column of amounts."),
+    click.option("--exposure", metavar="COLUMN", help="The column of premium or exposure, for methods that use it."),
     options.sheet,
     options.where,
     click.option("--decimal-mark", type=click.Choice(["point", "comma"]), help="Where the file leaves it open."),
@@ -23,7 +26,7 @@ _layout = options.together(
 
 @click.command()
 @click.argument("triangle", type=options.PATH)
-@click.option("--method", metavar="NAME", help=f"One of {_METHODS}.  [default: mack]")
+@click.option("--method", metavar="NAME", help=f"One of {_METHODS}, lifetime.  [default: mack]")
 @_layout
 @click.option("--paths", metavar="N", default="20000", show_default=True, help="For the percentiles.")
 @options.seed
@@ -56,3 +59,70 @@ def reserve(
         figures = reserving.reserve(settings, *run, on_progress)
     figures["warnings"] = warnings + figures["warnings"]
     terminal.show_unscaled(f"{triangle.name}: {figures['method']}", figures, reserve_tables, as_json)
+
+
+@click.command(epilog="--value and --exposure may hold a *, for files whose columns differ.")
+@click.argument("files", metavar="[LINE=]FILE...", nargs=-1, required=True)
+@click.option(
+    "--method", "methods", metavar="NAME", multiple=True, help=f"Any of {_METHODS}.  [default: mack and calibrated]"
+)
+@click.option("--by", metavar="COLUMN", help="The column that tells a file's triangles apart, such as the insurer.")
+@click.option("--only", type=options.PATH, metavar="FILE", help="Rows of a line and a name: test just these triangles.")
+@_layout
+@click.option("--lognormal", is_flag=True, help="Judge a lognormal with the method's mean and error, as Meyers does.")
+@click.option("-o", "--output", type=options.PATH, metavar="FILE.csv", help="Write every outcome and its percentile.")
+@click.option("--plot", type=options.PATH, metavar="FILE.png", help="Draw the p-p plots. Or .svg or .pdf.")
+@click.option("--paths", metavar="N", default="20000", show_default=True, help="For each triangle.")
+@options.seed
+@options.workers
+@options.as_json
+def backtest(
+    files: tuple[str, ...],
+    methods: tuple[str, ...],
+    by: str | None,
+    only: Path | None,
+    values: tuple[str, ...],
+    lognormal: bool,
+    output: Path | None,
+    plot: Path | None,
+    paths: str,
+    seed: str,
+    workers: str | None,
+    as_json: bool,
+    **hints: Any,
+) -> None:
+    """Judge reserve methods on triangles whose outcomes are known.
+
+    Each is fitted to what was known at the end of its newest origin year, or of --as-of.
+    """
+    from dfa_engine.experiments import backtest
+    from dfa_engine.experiments.session import counting, threads
+    from dfa_engine.report import backtest_output, fit_output
+    from dfa_engine.results.files import require_ending, require_writable
+    from dfa_engine.study.study import Draft
+    from dfa_engine.tables.portfolio import members
+
+    for method in set(methods) - set(_METHODS.split(", ")):
+        raise InputError(Fault(f"cannot be '{method}'; {suggest(method, _METHODS.split(', '))}", "--method"))
+    hints = options.file_hints(hints)
+    hints |= {"as_of": options.count("--as-of", hints["as_of"], 0, 2200)} if "as_of" in hints else {}
+    run = (options.count("--paths", paths, 200, 10**6), options.count("--seed", seed, 0, 2**63 - 1))
+    changes = list(map(Draft.from_assignment, values))
+    trial = backtest.Trial(list(dict.fromkeys(methods or ("mack", "calibrated"))), changes, *run, lognormal)
+    found = members(files, hints, by, only)
+    fit_output.require_names(None, plot)
+    require_ending(output, ".csv")
+    for path in filter(None, (output, plot)):
+        require_writable(path)
+        if path.resolve() in {each.resolve() for each in (*(member.table.path for member in found), only) if each}:
+            raise InputError(Fault("is one of the files to be tested; name another", str(path)))
+    with counting(" triangles") as on_progress:
+        cores = threads(workers)._replace(may_fork=sys.platform == "linux" and len(found) > 20)
+        figures = backtest.backtest(found, hints, trial, cores, on_progress)
+    terminal.show_unscaled("Back-test", figures, backtest_output.backtest_tables, as_json)
+    if output:
+        backtest_output.write_outcomes(figures, output)
+        terminal.tell(f"The outcomes are in {output}")
+    if plot:
+        fit_output.write_plot(backtest_output.panels(figures), plot)
+        terminal.tell(f"The plot is in {plot}")

@@ -20,6 +20,7 @@ from dfa_engine.sampling.streams import Stream
 from dfa_engine.simulation.runner import Workers, each_block
 
 PERCENTILES = ("0.5", "5", "25", "50", "75", "90", "95", "99", "99.5")
+_TOO_NARROW = "On real outcomes this method's ranges have been too narrow. Compare them with --method calibrated."
 _BLOCK, _ALONE = 2048, Workers(1)
 
 
@@ -118,9 +119,10 @@ def reserve(
         for key, simulated in (("standard_error", "sd"), ("one_year_error", "one_year_sd")):
             row[key] = (row["simulated"] or {}).get(simulated) if row[key] is None else row[key]
     carried, first = settings.carried_reserve(), (found.valuation or 0) + 1
+    method = settings.model_dump(include={"model"})["model"]
     return {
-        "method": settings.model_dump(include={"model"})["model"],
-        "description": list(found.method),
+        "method": method,
+        "description": [*found.method, *[_TOO_NARROW] * (method in ("mack", "odp"))],
         "paths": paths,
         "seed": seed,
         "degrees_of_freedom": found.freedom,

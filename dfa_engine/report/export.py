@@ -103,16 +103,18 @@ def export(results: ResultsFile, output: Path, level: float, only: str | None, p
             Fault("are more than a sheet can hold; ask for fewer, or use CSV with --table paths", "--paths")
         )
     with replacing(output) as partial:
-        (_write_csv if suffix == ".csv" else _write_workbook)(partial, {only: sheets[only]} if only else sheets)
+        if only and suffix == ".csv":
+            write_csv(partial, sheets[only])
+        else:
+            _write_workbook(partial, {only: sheets[only]} if only else sheets)
     return summary["warnings"]
 
 
-def _write_csv(path: Path, sheets: dict[str, Sheet]) -> None:
+def write_csv(path: Path, sheet: Sheet) -> None:
     def safe(value: Value) -> Value:
         """A spreadsheet would run text that starts like a formula."""
         return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(tuple("=+-@")) else value
 
-    (sheet,) = sheets.values()
     with path.open("w", encoding="utf-8-sig", newline="") as file:  # the mark tells Excel that it is UTF-8
         writer = csv.writer(file)
         writer.writerow(map(safe, sheet.headings))

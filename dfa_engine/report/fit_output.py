@@ -6,12 +6,11 @@ from typing import Any
 
 import yaml
 
-from dfa_engine.errors import Fault, InputError
 from dfa_engine.experiments.reserving import plain
 from dfa_engine.fitting.fit import Fit, Panel
 from dfa_engine.report.reserve_tables import columns_table
 from dfa_engine.report.table import Figures, Table
-from dfa_engine.results.files import replacing
+from dfa_engine.results.files import replacing, require_ending
 
 _PICTURES = (".png", ".svg", ".pdf")
 
@@ -62,9 +61,8 @@ def as_yaml(figures: Figures) -> str:
 
 def require_names(output: Path | None, plot: Path | None) -> None:
     """So that a slip cannot put either in place of the data."""
-    for path, endings in ((output, (".yaml", ".yml")), (plot, _PICTURES)):
-        if path and path.suffix.lower() not in endings:
-            raise InputError(Fault(f"must end in {' or '.join(endings)}", str(path)))
+    require_ending(output, ".yaml", ".yml")
+    require_ending(plot, *_PICTURES)
 
 
 def write_plot(panels: list[Panel], path: Path) -> None:

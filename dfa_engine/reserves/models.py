@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from dfa_engine.reserves.bootstrap.settings import BornhuetterFergusonSettings, CapeCodSettings, OdpSettings
+from dfa_engine.reserves.calibrated.settings import CalibratedSettings
 from dfa_engine.reserves.lifetime.settings import LifetimeSettings
 from dfa_engine.reserves.linked import LinkedSettings
 from dfa_engine.reserves.links.exposure import AdditiveSettings, SchnieperSettings
@@ -14,6 +15,7 @@ from dfa_engine.schema.settings import chosen_by
 MODELS = (
     LinkedSettings
     | OutcomesSettings
+    | CalibratedSettings
     | MackSettings
     | MurphySettings
     | OdpSettings

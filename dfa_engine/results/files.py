@@ -16,6 +16,11 @@ def require_writable(path: Path) -> None:
         raise InputError(Fault("exists and is not a file, so it is not replaced; name another", str(path)))
 
 
+def require_ending(path: Path | None, *endings: str) -> None:
+    if path and path.suffix.lower() not in endings:
+        raise InputError(Fault(f"must end in {' or '.join(endings)}", str(path)))
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A new file that replaces `path` if the block ends well, and is removed if it does not."""

@@ -66,6 +66,7 @@ class Context:
     has_perils: bool = False
     has_unemployment: bool = False
     extensions: Mapping[str, Callable[..., Any]] = field(default_factory=dict)  # the user's own, from Python
+    tables: Mapping[Path, Any] = field(default_factory=dict)  # rows that stand in for a whole data file
     names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     homes: Mapping[str, list[str]] = field(default_factory=dict)  # key -> the sections that take it
 

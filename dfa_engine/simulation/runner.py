@@ -15,7 +15,7 @@ from dfa_engine.errors import RunError
 from dfa_engine.simulation.model import Model
 
 Result = TypeVar("Result")
-_BLOCK_PATHS = 16_384  # enough that a kernel outlasts its call, few enough that its arrays stay in the cache
+_BLOCK_PATHS = 12_288  # enough that a kernel outlasts its call, few enough that its arrays stay in the cache
 _BLOCK_BYTES = 512e6
 _BLOCK_CLAIMS = 2e8  # about a second's work, so that progress shows and Ctrl-C is answered
 _BLOCK_LISTED = 4e5  # claims and events held for each line's treaties, so that memory does not grow with their number

@@ -12,6 +12,8 @@ from dfa_engine.reserves.run_off import ReserveSettings
 from dfa_engine.schema.settings import Context, Text, problems_in
 from dfa_engine.study.study import Draft, warnings_of
 
+SECOND_TRIANGLES = ("paid", "new_claims", "counts")
+
 
 def methods() -> dict[str, type[ReserveSettings]]:
     """The models that start from a data file."""
@@ -39,18 +41,19 @@ def draft_of(file: Path, method: str | None, hints: Mapping[str, Any], changes: 
     for each in changes:
         draft = draft.changed(each, is_scenario=False)
     content = draft.content
-    for other in ("paid", "new_claims", "counts") if "as_of" in hints else ():
+    for other in SECOND_TRIANGLES if "as_of" in hints else ():
         if isinstance(section := content.get(other), str | dict):
             content[other] = (section if isinstance(section, dict) else {"file": section}) | {"as_of": hints["as_of"]}
     return draft
 
 
-def validated(draft: Draft) -> tuple[ReserveSettings, list[str]]:
+def validated(draft: Draft, context: Context | None = None) -> tuple[ReserveSettings, list[str]]:
     """The section, and its warnings."""
+    context = context or Context()
     try:
-        settings: ReserveSettings = TypeAdapter(AnyReserves).validate_python(draft.content, context=Context())
+        settings: ReserveSettings = TypeAdapter(AnyReserves).validate_python(draft.content, context=context)
     except ValidationError as error:
         raise InputError(*draft.faults, *(draft.fault(*found) for found in problems_in(error))) from None
     if draft.faults:
         raise InputError(*draft.faults)
-    return settings, warnings_of(settings, draft, Context())
+    return settings, warnings_of(settings, draft, context)

@@ -50,7 +50,7 @@ class DataFile(Settings):
 
     def problems(self, context: Context) -> Iterator[Problem]:
         try:
-            table = Table(self.file, {"point": ".", "comma": ",", None: None}[self.decimal_mark], self.sheet)
+            table = context.tables.get(self.file) or Table(self.file, self.decimal_mark, self.sheet)
             self.read(table)
         except InputError as error:
             yield problem("file", str(error))

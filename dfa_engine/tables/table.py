@@ -1,5 +1,6 @@
 """A delimited text file or a sheet as rows of cells, each row with its line number."""
 
+import copy
 import csv
 import io
 import re
@@ -53,7 +54,8 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 class Table:
     def __init__(self, path: Path, decimal_mark: str | None = None, sheet: str | None = None) -> None:
-        self.path, self._decimal_mark, self._delimiter = path, decimal_mark, ""
+        self.path, self._delimiter = path, ""
+        self._decimal_mark = {"point": ".", "comma": ",", None: None}[decimal_mark]
         data, self.checksum = read_bytes(path)
         self.notes: list[str] = []
         if is_workbook(data):
@@ -70,6 +72,11 @@ class Table:
             self.rows = self._split(text)
         if not self.rows:
             raise self.fault("holds no data")
+
+    def only(self, rows: list[Row]) -> "Table":
+        part = copy.copy(self)
+        part.rows, part.notes = rows, list(self.notes)
+        return part
 
     def fault(self, message: str, row: Row | None = None) -> InputError:
         return InputError(Fault(message, str(self.path), row.line if row else None))

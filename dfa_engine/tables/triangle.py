@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,6 +49,20 @@ class Triangle:
     def latest(self) -> NDArray[np.float64]:
         return self.cumulative[np.arange(len(self.cumulative)), self.latest_ages]
 
+    def as_of(self, year: int) -> "Triangle":
+        """What was known at the end of that year."""
+        size = year - self.first_origin + 1
+        cumulative = self.cumulative[:size, :size]
+        is_known = np.add.outer(*map(np.arange, cumulative.shape)) < size
+        return Triangle(self.first_origin, year, np.where(is_known, cumulative, np.nan))
+
+    def chain_ladder(self) -> NDArray[np.float64]:
+        """Plain ultimates, as a yardstick. A link that starts from nothing is taken as 1."""
+        changes = np.diff(self.cumulative)
+        before = np.where(np.isnan(changes), 0.0, self.cumulative[:, :-1]).sum(axis=0)
+        factors = 1 + np.divide(np.nansum(changes, axis=0), before, out=np.zeros(before.size), where=before > 0)
+        return self.latest * np.append(np.cumprod(factors[::-1])[::-1], 1.0)[self.latest_ages]
+
     def cell_name(self, origin: int, age: int) -> str:
         return f"origin {self.first_origin + origin}, development year {age + 1}"
 
@@ -72,6 +86,9 @@ def _column_or_figures(value: object) -> object:
 
 
 class TriangleFile(DataFile):
+    may_be_negative: ClassVar[bool] = False
+    holds_outcomes: ClassVar[bool] = False  # so that its last zeros are real, and it is judged with its fellows
+
     origin: Name | None = Field(None, description="In a long file, the column of origin years.")
     development: Name | None = Field(
         None, description="In a long file, the column of lags, ages in months, or valuation years or dates."
@@ -83,6 +100,10 @@ class TriangleFile(DataFile):
     incremental: bool = Field(False, description="Whether the amounts are each year's, not cumulative.")
     as_of: Annotated[int, BeforeValidator(whole(0, 2200))] | None = Field(
         None, description="Use only what was known at the end of this year."
+    )
+
+    floor: Annotated[float, BeforeValidator(number(0))] | None = Field(
+        None, description="Raise any total below this to it, for a model that cannot take zeros or negative totals."
     )
 
     _triangle: Triangle = PrivateAttr()
@@ -108,10 +129,15 @@ class TriangleFile(DataFile):
         placed = _place(table, self._cells(table), self.development or "")
         if self.as_of is not None:
             placed = {(origin, age): cell for (origin, age), cell in placed.items() if origin + age <= self.as_of}
-        placed = _without_future_zeros(table, placed, self.incremental, self.as_of)
-        self._triangle = _assemble(table, placed, self.incremental)
+        elif not self.holds_outcomes:
+            placed = _without_future_zeros(table, placed, self.incremental)
+        self._triangle = _assemble(table, placed, self.incremental, self.may_be_negative or self.floor is not None)
+        if self.floor is not None and (low := self._triangle.cumulative < self.floor).any():
+            table.notes.append(f"raised {low.sum()} of its totals to the floor of {self.floor:g}")
+            self._triangle.cumulative[low] = self.floor
         self._triangle = replace(self._triangle, exposures=self._exposures(table, placed))
-        self._check_kind(table)
+        if not self.holds_outcomes:
+            self._check_kind(table)
         if self.as_of not in (None, self._triangle.valuation):
             raise table.fault(f"its latest valuation is {self._triangle.valuation}, but as_of is {self.as_of}")
 
@@ -167,6 +193,14 @@ class TriangleFile(DataFile):
         return layout.long_cells(table, [str(name) for name in (*columns.values(), exposure) if name], self.where)
 
 
+class SignedTriangleFile(TriangleFile):
+    may_be_negative: ClassVar[bool] = True
+
+
+class OutcomeFile(SignedTriangleFile):
+    holds_outcomes: ClassVar[bool] = True
+
+
 class IncrementFile(TriangleFile):
     incremental: bool = Field(True, description="Whether the amounts are each year's, not cumulative.")
 
@@ -216,12 +250,10 @@ def _place(table: Table, cells: list[Cell], heading: str) -> dict[tuple[int, int
 
 
 def _without_future_zeros(
-    table: Table, placed: dict[tuple[int, int], Cell], incremental: bool, as_of: int | None
+    table: Table, placed: dict[tuple[int, int], Cell], incremental: bool
 ) -> dict[tuple[int, int], Cell]:
     newest = max((origin for origin, _ in placed), default=0)
     last = max((origin + age for (origin, age), cell in placed.items() if cell.amount), default=newest)
-    if as_of is not None:
-        return placed
     # Totals cannot all return to zero, but a year may pass with no payment.
     if incremental and newest > last:
         table.notes.append(f"nothing is paid after {last}; if origin {newest} is still to come, add as_of: {last}")
@@ -232,7 +264,7 @@ def _without_future_zeros(
     return known
 
 
-def _assemble(table: Table, placed: dict[tuple[int, int], Cell], incremental: bool) -> Triangle:
+def _assemble(table: Table, placed: dict[tuple[int, int], Cell], incremental: bool, signed: bool) -> Triangle:
     if not placed:
         raise table.fault("holds no amounts; check where and as_of")
     origins, ages = np.array(list(placed)).T
@@ -252,11 +284,11 @@ def _assemble(table: Table, placed: dict[tuple[int, int], Cell], incremental: bo
         raise table.fault(cause, lines.get(origin))
     if amounts.shape[1] < 2:
         raise table.fault(f"holds nothing beyond {triangle.cell_name(0, 0)}, so there is no development to go by")
-    for origin, age in np.argwhere(cumulative < 0).tolist():
+    for origin, age in [] if signed else np.argwhere(cumulative < 0).tolist():
         cause = (
             f"{triangle.cell_name(origin, age)} has a negative total; if these are increments, add incremental: true"
         )
-        raise table.fault(cause, placed[triangle.first_origin + origin, age].row)
+        raise table.fault(f"{cause}; if not, use the model calibrated", placed[triangle.first_origin + origin, age].row)
     known = np.arange(amounts.shape[1]) <= triangle.latest_ages[:, None]
     if blanks := np.argwhere(np.isnan(cumulative) & known).tolist():
         table.notes.append(

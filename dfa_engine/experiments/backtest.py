@@ -1,0 +1,175 @@
+"""Reserve methods fitted to what was known at the time, and judged on what then happened."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+from scipy import special
+
+from dfa_engine.analysis.scores import HORIZONS, judged, scored
+from dfa_engine.arrays import Floats
+from dfa_engine.errors import Fault, InputError, faults_of
+from dfa_engine.experiments.reserving import simulate
+from dfa_engine.reserves.estimates import Estimates
+from dfa_engine.sampling.streams import Stream
+from dfa_engine.schema.settings import Context, problems_in
+from dfa_engine.simulation.runner import Workers, each_block
+from dfa_engine.study.reserves_alone import SECOND_TRIANGLES, draft_of, validated
+from dfa_engine.study.study import Draft
+from dfa_engine.tables.portfolio import Member, heading_like
+from dfa_engine.tables.triangle import OutcomeFile, Triangle
+
+_UNTESTABLE = ("tail", "paid", "payment_pattern", "carried")
+_LEAST_SCALE = 0.01  # of the amounts so far, so that a reserve of next to nothing cannot swamp the mean score
+
+
+class Case(NamedTuple):
+    member: Member
+    hints: dict[str, Any]
+    outcomes: dict[str, float | None]
+    scale: float
+
+
+class Trial(NamedTuple):
+    methods: Sequence[str]
+    changes: Sequence[Draft]
+    paths: int
+    seed: int
+    lognormal: bool
+
+
+def _whole(member: Member, hints: Mapping[str, Any]) -> Triangle:
+    section = {key: value for key, value in hints.items() if key != "as_of"} | {"file": str(member.table.path)}
+    try:
+        context = Context(tables={member.table.path: member.table})
+        return TypeAdapter(OutcomeFile).validate_python(section, context=context).triangle
+    except ValidationError as error:
+        raise InputError(*(Fault(f"{member.name}: {each.message}") for each in problems_in(error))) from None
+
+
+def _case(member: Member, hints: dict[str, Any], whole: Triangle) -> Case:
+    as_of = hints.get("as_of", whole.origins[-1])
+    if not whole.first_origin < as_of < whole.valuation:
+        span = f"its amounts run from {whole.first_origin} to {whole.valuation}"
+        raise InputError(f"{span}, so a test at the end of {as_of} has no past or no outcome; give another --as-of")
+    known = whole.as_of(as_of)
+    ages, last = known.latest_ages, known.cumulative.shape[1] - 1
+    rows = np.arange(ages.size)
+    ends = (whole.cumulative[rows, last], whole.cumulative[rows, np.minimum(ages + 1, last)])
+    changes = (float((end - known.latest).sum()) for end in ends)
+    outcomes = {key: None if np.isnan(change) else change for key, change in zip(HORIZONS, changes, strict=True)}
+    scale = max(abs((known.chain_ladder() - known.latest).sum()), _LEAST_SCALE * np.abs(known.latest).sum())
+    if not scale > 0:
+        raise InputError(f"has no amounts to go by at the end of {as_of}")
+    return Case(member, {"incremental": False} | hints | {"as_of": as_of}, outcomes, float(scale))
+
+
+def _cases(members: Sequence[Member], hints: Mapping[str, Any]) -> tuple[list[Case], list[dict[str, str]]]:
+    """Those that can be tested, and why the others cannot."""
+    cases, left_out, latest, largest = [], [], 0.0, 0.0
+    for member in members:
+        own = dict(hints) | {
+            key: heading_like(member.table, hints[key]) for key in ("value", "exposure") if key in hints
+        }
+        whole = _whole(member, own)
+        latest, largest = latest + whole.latest.sum(), largest + np.nanmax(whole.cumulative, axis=1).sum()
+        try:
+            cases.append(_case(member, own, whole))
+        except InputError as error:
+            left_out.append({"line": member.line, "name": member.name, "cause": str(error)})
+    if latest < 0.8 * largest:
+        raise InputError(
+            "the amounts fall with age. If they are increments, add --incremental; leave unknown cells blank"
+        )
+    if not cases:
+        raise InputError(Fault(left_out[0]["cause"], str(members[0].table.path)))
+    return cases, left_out
+
+
+def _test(case: Case, method: str, trial: Trial) -> dict[str, Any]:
+    line, name, table = case.member
+    draft = draft_of(table.path, method, case.hints, trial.changes)
+    if given := [key for key in _UNTESTABLE if key in draft.content]:
+        raise InputError(Fault("cannot be tested, as the outcome is the triangle's own, to its last age", key=given[0]))
+    for key in draft.content.keys() & SECOND_TRIANGLES:  # another column of the same rows
+        shared = {hint: value for hint, value in case.hints.items() if hint not in ("value", "exposure", "incremental")}
+        draft.content[key] = shared | draft.content[key] | {"file": str(table.path)}
+    try:
+        settings = validated(draft, Context(tables={table.path: table}))[0]
+        payments = simulate(settings.fit(Stream(trial.seed, "backtest", line, name)), trial.paths).payments
+    except InputError as error:
+        fault = faults_of(error)[0]
+        cause = str(fault) if fault.key not in (None, "triangle.file") else fault.message
+        return {"line": line, "name": name, "cause": cause}
+    drawn = dict(zip(HORIZONS, (payments.sum(axis=0), payments[0]), strict=True))
+    if trial.lognormal:
+        drawn = _lognormal(settings.estimates(), drawn)
+    found = {key: None if each is None else scored(drawn[key], each, case.scale) for key, each in case.outcomes.items()}
+    return {"line": line, "name": name, "as_of": case.hints["as_of"], "scale": case.scale, **found}
+
+
+def _lognormal(found: Estimates | None, drawn: Mapping[str, Floats]) -> dict[str, Floats]:
+    """Meyers takes the total to date plus what is to come as lognormal. Moments are the formula's, if any."""
+    assert found is not None and found.latest is not None
+    moments = {key: (each.mean(), each.var()) for key, each in drawn.items()}
+    if found.process is not None and found.parameter is not None:
+        moments["ultimate"] = (found.changes.sum(), found.process[-1] + found.parameter[-1])
+    latest, size, matched = found.latest.sum(), drawn["ultimate"].size, {}
+    for key, (mean, variance) in moments.items():
+        spread = np.sqrt(np.log1p(variance / (latest + mean) ** 2))
+        matched[key] = (latest + mean) * np.exp(
+            spread * (special.ndtri((np.arange(size) + 0.5) / size) - spread / 2)
+        ) - latest
+    return matched
+
+
+def backtest(
+    members: Sequence[Member],
+    hints: Mapping[str, Any],
+    trial: Trial,
+    workers: Workers,
+    on_progress: Callable[[int], object],
+) -> dict[str, Any]:
+    cases, left_out = _cases(members, hints)
+
+    def test(places: range) -> list[dict[str, Any]]:
+        return [_test(cases[places.start], method, trial) for method in trial.methods]
+
+    found = [test(range(1))]  # which loads the kernels for all the workers
+    for results in each_block(test, (range(at, at + 1) for at in range(1, len(cases))), workers):
+        found.append(results)
+        on_progress(1)
+    common = {(results[0]["line"], results[0]["name"]) for results in found if all("cause" not in r for r in results)}
+    lines, methods = dict.fromkeys(case.member.line for case in cases), {}
+    warnings = [
+        f"{path}: {note}" for path, note in dict.fromkeys((m.table.path, n) for m in members for n in m.table.notes)
+    ]
+    warnings += _counted(left_out, "cannot be tested")
+    for method, results in zip(trial.methods, zip(*found, strict=True), strict=True):
+        fitted, refused = ([each for each in results if ("cause" in each) == failed] for failed in (False, True))
+        if not fitted:
+            raise InputError(f"{method} fits none of the triangles: {refused[0]['cause']}")
+        methods[method] = {
+            **{key: judged(fitted, key, lines, common) for key in HORIZONS},
+            "triangles": fitted,
+            "refused": refused,
+        }
+        warnings += _counted(refused, f"cannot be fitted by {method}")
+    years = sorted({case.hints["as_of"] for case in cases})
+    when = f"{years[0]}" + f" to {years[-1]}" * (len(years) > 1)
+    return {
+        "description": [f"Triangles: {len(cases):,}, as known at the end of {when}, on {trial.paths:,} paths each."],
+        "paths": trial.paths,
+        "seed": trial.seed,
+        "methods": methods,
+        "left_out": left_out,
+        "warnings": warnings,
+    }
+
+
+def _counted(failures: Sequence[Mapping[str, str]], what: str) -> list[str]:
+    return [
+        f"{len(failures)} of the triangles {what}, such as {each['line']} {each['name']}: {each['cause']}"
+        for each in failures[:1]
+    ]

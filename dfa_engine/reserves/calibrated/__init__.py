@@ -1,0 +1,1 @@
+"""A Bayesian chain ladder whose ranges hold on real outcomes."""

@@ -1,0 +1,104 @@
+"""The `calibrated` model's keys, and its figures."""
+
+import pickle
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PrivateAttr
+
+from dfa_engine.errors import InputError
+from dfa_engine.reserves.calibrated.posterior import LogLinks, Posterior, posterior
+from dfa_engine.reserves.calibrated.simulation import Calibrated, Future
+from dfa_engine.reserves.estimates import Columns, Estimates
+from dfa_engine.reserves.fitted import FittedSettings
+from dfa_engine.sampling.streams import Stream
+from dfa_engine.schema.numbers import fraction, number
+from dfa_engine.tables.triangle import SignedTriangleFile
+
+_Spread = Annotated[float, BeforeValidator(fraction(0, 0.3))]
+_FAR = 1.5  # times the chain ladder's reserve, or a part in so many
+
+
+class CalibratedSettings(FittedSettings):
+    model: Literal["calibrated"]
+    triangle: SignedTriangleFile = Field(description="Paid or incurred. Its totals may be zero or negative.")
+    settlement_drift: _Spread = Field(
+        0.04, description="The prior SD of the change in log link ratios from one origin to the next, as a share."
+    )
+    calendar_shock: _Spread = Field(0.1, description="The SD of each calendar year's lasting change in them all.")
+    tail: Annotated[float, BeforeValidator(number(0.5, 20))] = Field(
+        1, description="A factor on the last age, paid in the year after it."
+    )
+    _future: Future = PrivateAttr()
+
+    def estimate(self) -> Estimates:
+        triangle = self.triangle.triangle if self.tail != 1 else self.triangle.triangle.still_open()
+        exposures = None if self.triangle.exposure is None else triangle.exposures
+        if self.triangle.exposure is not None and (
+            exposures is None or not (exposures >= 0).all() or not exposures.any()
+        ):
+            raise InputError("needs a premium or exposure of 0 or more for every origin, or no triangle.exposure")
+        links, draws, future = _fitted(
+            pickle.dumps((triangle, exposures)), self.settlement_drift, self.calendar_shock, self.tail
+        )
+        self._future = future
+        sums = np.vstack([future.origins == np.arange(links.ages.size)[:, None], np.ones(future.years.size)])
+        changes = np.zeros((links.ages.size, future.horizon))
+        changes[future.origins, future.years] = future.means
+        total = ((sums @ future.covariance) * sums).sum(axis=1)
+        parameter = np.minimum((sums @ future.projected).var(axis=1), total)
+        usual = triangle.chain_ladder() * self.tail - triangle.latest
+        return Estimates(
+            triangle.origins,
+            triangle.latest,
+            changes,
+            process=total - parameter,
+            parameter=parameter,
+            valuation=triangle.valuation,
+            parts={"chain_ladder_reserve": np.append(usual, usual.sum())},
+            parameters=_tables(links, draws),
+            warnings=list(self._doubts(links, changes.sum(), usual.sum())),
+        )
+
+    def develop(self, stream: Stream) -> Calibrated:
+        return Calibrated(self._future, len(self.triangle.triangle.origins), stream)
+
+    def _doubts(self, links: LogLinks, reserve: float, usual: float) -> Iterator[str]:
+        last = np.flatnonzero(links.counts)[-1]
+        if not links.counts.all():
+            yield f"has no ratio from development year {links.counts.argmin() + 1}, so nothing is added there"
+        if self.tail == 1 and links.means[last] > 0.05:
+            yield f"still grows by {np.expm1(links.means[last]):.1%} at its last age, and no tail is added"
+        if self.triangle.exposure is None and links.is_silent.any():
+            origin = self.triangle.triangle.origins[int(links.is_silent.argmax())]
+            yield f"origin {origin} has paid nothing, and is reserved as a very small one; give triangle.exposure"
+        if abs(reserve - usual) > (_FAR - 1) * min(abs(reserve), abs(usual)):
+            yield f"its reserve is {reserve:,.0f}, and the chain ladder's {usual:,.0f}; look at its ratios"
+
+
+@lru_cache(maxsize=8)
+def _fitted(data: bytes, drift_sd: float, shock_sd: float, tail: float) -> tuple[LogLinks, Posterior, Future]:
+    """A what-if checks its study again for every trial, and the sampling need not be repeated."""
+    links = LogLinks(*pickle.loads(data))
+    draws = posterior(links, drift_sd, shock_sd)
+    return links, draws, Future(links, draws, shock_sd, tail)
+
+
+def _tables(links: LogLinks, draws: Posterior) -> dict[str, Columns]:
+    trends = {"settlement_drift": draws.drift, "latest_calendar_level": draws.level}
+    return {
+        "links": {
+            "from_year": range(1, links.counts.size + 1),
+            "ratios": list(links.counts),
+            "log_ratio": list(draws.means.mean(axis=1)),
+            "standard_error": list(draws.means.std(axis=1)),
+            "sigma": list(np.median(draws.sigmas, axis=1)),
+        },
+        "trends": {
+            "trend": list(trends),
+            "value": [each.mean() for each in trends.values()],
+            "standard_error": [each.std() for each in trends.values()],
+        },
+    }

@@ -1,0 +1,90 @@
+"""Each path takes one draw of the posterior, and then its own calendar years and noise."""
+
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from dfa_engine.arrays import Floats, Ints
+from dfa_engine.reserves.calibrated.posterior import FREEDOM, LogLinks, Posterior
+from dfa_engine.reserves.credibility import CellRunOff, LinearForecast
+from dfa_engine.reserves.run_off import RunOff
+from dfa_engine.reserves.shocks import ShockedModel, Shocks
+from dfa_engine.sampling.quantiles import quantiles, tabulate
+from dfa_engine.sampling.streams import Stream
+
+CAPPED = "a link ratio's noise was held to a factor of 7.4"
+_MOST_NOISE = 2.0  # in logarithms. Without a cap, the exponential of Student's t has no mean
+_TRIAL_ROUNDS = 8
+
+
+@cache
+def _student() -> Floats:
+    return tabulate(lambda tail: special.stdtrit(FREEDOM, tail), lambda tail: -special.stdtrit(FREEDOM, tail))
+
+
+class Future:
+    """The cells to come, in order of payment. A tail is one more link, which only the calendar years move."""
+
+    def __init__(self, links: LogLinks, draws: Posterior, shock_sd: float, tail: float) -> None:
+        self._links, self._draws, self._shock_sd, self._tail = links, draws, shock_sd, tail
+        origins, columns = np.nonzero(np.pad(links.to_come, ((0, 0), (0, int(tail != 1))), constant_values=True))
+        order = np.argsort(columns - links.ages[origins], kind="stable")
+        self.origins, self._columns = origins[order], columns[order]
+        self.years = self._columns - links.ages[self.origins]
+        self.horizon, count = int(self.years[-1]) + 1, draws.drift.size
+        # Each draw's cells if nothing else were to happen. Draws go in order of them, so that a copula can steer.
+        self.projected = self.cells(np.arange(count), None, np.zeros((origins.size, count)))[0]
+        self._draws = Posterior(*(each[..., np.argsort(self.projected.sum(axis=0))] for each in draws))
+        self.means, self.covariance = self._trial()
+
+    def cells(self, picks: Ints, steps: Floats | None, noise: Floats) -> tuple[Floats, int]:
+        """From each year's normal step and each cell's t. Also how many paths met the cap."""
+        links, draws, cells = self._links, self._draws, np.empty(noise.shape)
+        calendar = np.ones((self.horizon, 1))
+        if steps is not None:
+            calendar = np.exp(np.cumsum(self._shock_sd * (steps - self._shock_sd / 2), axis=0))
+        amounts, capped = np.repeat(links.latest[:, None], picks.size, axis=1), np.zeros(picks.size, dtype=bool)
+        means, sigmas, drift, level = (each[..., picks] for each in draws)
+        for at, (origin, link, year) in enumerate(zip(self.origins, self._columns, self.years, strict=True)):
+            if link == len(means):
+                cells[at] = np.maximum(amounts[origin] - links.shifts[origin], 0.0) * (self._tail - 1) * calendar[year]
+                continue
+            usual = means[link] + links.means[link] * (drift * links.places[origin] + level)
+            luck = links.spreads[origin, link] * sigmas[link] * noise[at]
+            capped |= np.abs(luck) > _MOST_NOISE
+            cells[at] = amounts[origin] * np.expm1(usual * calendar[year] + np.clip(luck, -_MOST_NOISE, _MOST_NOISE))
+            amounts[origin] += cells[at]
+        return cells, int(np.count_nonzero(capped))
+
+    def _trial(self) -> tuple[Floats, Floats]:
+        """Every draw equally often, with shocks of both signs. The moments belong to the model, not the seed."""
+        stream, picks = Stream(2**63, "calibrated"), np.arange(self._draws.drift.size)
+        centre, sums, products = self.projected.mean(axis=1), np.zeros(1), np.zeros(1)
+        for turn in range(_TRIAL_ROUNDS):
+            steps = stream.child("calendar").normals(turn, range(picks.size), self.horizon)
+            noise = quantiles(_student(), stream.child("noise").levels(turn, range(picks.size), self.years.size))
+            for sign in (1, -1):
+                gaps = self.cells(picks, sign * steps, sign * noise)[0] - centre[:, None]
+                sums, products = sums + gaps.sum(axis=1), products + gaps @ gaps.T
+        paths = 2 * _TRIAL_ROUNDS * picks.size
+        return centre + sums / paths, products / paths - np.outer(sums, sums) / paths**2
+
+
+class Calibrated(ShockedModel):
+    nudge = 1.0  # the posterior's draws move in steps
+
+    def __init__(self, future: Future, origins: int, stream: Stream) -> None:
+        self._future, self._origins, self.stream, self.horizon = future, origins, stream, future.horizon
+        self.draws = {("posterior", 0): 1, ("calendar", 0): future.horizon, ("noise", 0): future.years.size}
+        self._forecast = LinearForecast(future.means, future.covariance, future.years)
+
+    def run_off(self, paths: range, shocks: Shocks) -> RunOff:
+        future = self._future
+        picks = (shocks.levels("posterior", 0)[0] * future.projected.shape[1]).astype(np.int64)
+        cells, capped = future.cells(
+            picks, shocks.take("calendar", 0), quantiles(_student(), shocks.levels("noise", 0))
+        )
+        run_off = CellRunOff(self._forecast, cells, future.origins, self._origins)
+        run_off.tally[CAPPED] = capped
+        return run_off
