@@ -5,7 +5,7 @@ import sys
 
 from dfa_engine.cli.process import keep_freed_memory
 
-USUAL = ("economy", "claims", "treaties", "bootstrap")
+USUAL = ("economy", "claims", "treaties", "bootstrap", "calibrated")
 BENCHMARKS = (*USUAL, "events", "claimants", "company", "scale", "draws", "start")
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):

@@ -1,5 +1,6 @@
 """The ODP bootstrap of Taylor and Ashe's triangle, beside NumPy and chainladder."""
 
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -49,10 +50,11 @@ def with_numpy(cumulative: Floats) -> Floats:
     return _spread(np.concatenate(reserves))
 
 
-def with_chainladder() -> Floats:
+def with_chainladder(paths: int = PATHS) -> Floats:
     import chainladder as cl
 
-    triangles = cl.BootstrapODPSample(n_sims=PATHS, random_state=1).fit_transform(cl.load_sample("genins"))
+    warnings.filterwarnings("ignore", module="chainladder")
+    triangles = cl.BootstrapODPSample(n_sims=paths, random_state=1).fit_transform(cl.load_sample("genins"))
     return _spread(np.nansum(cl.Chainladder().fit(triangles).ibnr_.values, axis=(1, 2, 3)))
 
 

@@ -38,8 +38,8 @@ class Run(NamedTuple):
         before = self.surplus(0).copy()
         floor = self.ruin_threshold - _ROUNDING * abs(self.read(("balance_sheet", "total_assets"), 0)[0])
         for year in range(self.years):
-            surplus = self.surplus(year + 1)
             before += self.paid_in(year)
+            surplus = self.surplus(year + 1)
             yield surplus, before - surplus, surplus < floor
 
 

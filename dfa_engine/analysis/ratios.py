@@ -1,5 +1,6 @@
 """The company's ratios by year, net of reinsurance."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ _PERCENTILES = ("5", "50", "95")
 
 def _terms(run: Run, year: int, ratio: str) -> tuple[Floats, Floats]:
     def income(*names: str) -> Floats:
-        return np.sum([run.read(("income", name), year) for name in names], axis=0)
+        return reduce(np.add, (run.read(("income", name), year) for name in names))
 
     if ratio == "premium_to_surplus":
         return income("written_premium"), run.surplus(year + 1)
@@ -33,15 +34,15 @@ def _of_means(above: Floats, below: Floats) -> Estimate | None:
     return Estimate.around(ratio, (above - ratio * below) / divisor.value)
 
 
+def _of_year(above: Floats, below: Floats) -> dict[str, Estimate | None]:
+    value, own = _of_means(above, below), np.sort(above[below > 0] / below[below > 0])
+    return {"value": value} | {key: quantile(own, float(key) / 100) if own.size else None for key in _PERCENTILES}
+
+
 def ratios(run: Run) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for ratio in RATIOS:
-        by_year: list[dict[str, Estimate | None]] = []
-        for year in range(run.years):
-            above, below = _terms(run, year, ratio)
-            own = np.sort(above[below > 0] / below[below > 0])
-            levels = {key: quantile(own, float(key) / 100) if own.size else None for key in _PERCENTILES}
-            by_year.append({"value": _of_means(above, below), **levels})
+        by_year = [_of_year(*_terms(run, year, ratio)) for year in range(run.years)]
         found[ratio] = reported("value", [year["value"] for year in by_year]) | {
             "percentiles": {key: reported("value", [year[key] for year in by_year]) for key in _PERCENTILES}
         }

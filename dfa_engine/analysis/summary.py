@@ -10,6 +10,7 @@ from dfa_engine.analysis.allocation import allocate
 from dfa_engine.analysis.estimates import FEWEST_IN_TAIL, Estimate, mean, proportion, quantile, reported
 from dfa_engine.analysis.measures import solvency_ratio
 from dfa_engine.analysis.outcomes import Run
+from dfa_engine.arrays import Floats
 from dfa_engine.results.reader import ResultsFile
 
 PERCENTILES = ("0.5", "5", "25", "50", "75", "95", "99.5")
@@ -64,7 +65,7 @@ def _solvency(run: Run, paths: int, level: float, replicates: int) -> tuple[dict
             one_year = capital.value_at_risk(fall, level, replicates)
         surplus.sort()
         by_year["mean"].append(mean(surplus))
-        by_year["deficit"].append(_not_negative(mean(np.maximum(-surplus, 0.0))))
+        by_year["deficit"].append(_deficit(surplus))
         for percentile in PERCENTILES:
             by_year[percentile].append(quantile(surplus, float(percentile) / 100))
     cumulative = reported("probability", by_year["ruin"])
@@ -92,7 +93,9 @@ def _solvency(run: Run, paths: int, level: float, replicates: int) -> tuple[dict
     return figures, by_year["deficit"], ruined.size
 
 
-def _not_negative(estimate: Estimate) -> Estimate:
+def _deficit(ordered: Floats) -> Estimate:
+    short = -ordered[: np.searchsorted(ordered, 0.0)]
+    estimate = Estimate.around(short.sum() / ordered.size, short, ordered.size)
     return estimate._replace(low=max(estimate.low, 0.0))
 
 

@@ -53,12 +53,15 @@ class FittedSettings(ReserveSettings):
     def inflation_included(self) -> float:
         return self.embedded_inflation or 0.0
 
-    def problems(self, context: Context) -> Iterator[Problem]:
+    def inflation_problems(self, context: Context) -> Iterator[Problem]:
         if context.has_inflation and self.embedded_inflation is None:
             cause = "is required: the triangle already holds past inflation, which must not count twice"
             yield problem("embedded_inflation", f"{cause}. Give its average, such as 3%")
         if not context.has_inflation and self.embedded_inflation is not None:
             yield problem("embedded_inflation", "does not apply: the study has no economy.inflation")
+
+    def problems(self, context: Context) -> Iterator[Problem]:
+        yield from self.inflation_problems(context)
         is_settled = self.paid or self.payment_pattern
         if self.always_incurred and not is_settled and context.start_year is not None:
             yield problem((), "models incurred amounts, so it needs paid (a triangle) or payment_pattern")

@@ -98,7 +98,7 @@ class CountsFile(DataFile):
 
     def _listed(self, table: Table) -> dict[Cell, tuple[float, float]]:
         headed = ["threshold"] if self.threshold and as_amount(self.threshold) is None else []
-        columns = Columns(table, self, _USUAL, ["year", "amount", *headed], ["line", "insurer"])
+        columns = Columns(table, self, _USUAL).read("year", "amount", *headed, optional=("line", "insurer"))
         years = _years(columns) if all(columns.labels("year")) else []  # before small claims go, as their years count
         keep_claims(columns, self.threshold)
         tally = Counter(_cells(columns))
@@ -113,7 +113,7 @@ class CountsFile(DataFile):
         return {cell: (tally[cell], 1.0) for cell in cells}
 
     def _counted(self, table: Table) -> dict[Cell, tuple[float, float]]:
-        columns = Columns(table, self, _USUAL, ["year", "count"], ["exposure", "line", "insurer"])
+        columns = Columns(table, self, _USUAL).read("year", "count", optional=("exposure", "line", "insurer"))
         name, listed = columns.names["count"], "if each row is one claim, name its column of amounts with --amount"
         left_out(columns, np.array(list(map(numbers.is_missing, columns.labels("count")))), f"with no {name}")
         if not columns.rows:

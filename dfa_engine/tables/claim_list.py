@@ -111,7 +111,7 @@ class ClaimsFile(DataFile):
         above = [row for row, after in pairwise(table.rows) if numbers.is_number(after.label)] if alone else []
         names = [fold(above[0].label)] if above else list(_AMOUNTS)  # a lone column may have any heading
         usual: dict[str, list[str]] = {"amount": names} | {role: [] for role in headed}
-        columns = Columns(table, self, usual, ["amount", *headed])
+        columns = Columns(table, self, usual).read("amount", *headed, optional=())
         for role, headings in _TERMS.items():
             for heading in columns.unused:
                 if fold(heading) in headings and not typed[role]:

@@ -11,47 +11,83 @@ from dfa_engine.tables.data_file import DataFile
 from dfa_engine.tables.table import Row, Table, fold
 
 
+def _spellings(heading: str) -> set[str]:
+    return {re.sub(r"\W", "", fold(each)) for each in (heading, re.sub(r"\(.*\)", "", heading))}
+
+
 class Columns:
-    def __init__(
-        self,
-        table: Table,
-        settings: DataFile,
-        usual: Mapping[str, Sequence[str]],
-        needed: Sequence[str],
-        optional: Sequence[str] = (),
-    ) -> None:
+    def __init__(self, table: Table, settings: DataFile, usual: Mapping[str, Sequence[str]]) -> None:
         """A role that is a key of `settings` can be named there. Its first usual heading leaves no doubt."""
-        self.table, roles = table, (*needed, *optional)
-        named = {role: name for role in roles if (name := getattr(settings, role, None))}
-        header = table.header([*named.values(), *(name for role in needed for name in usual[role])])
-        taken = set(map(fold, named.values()))
-        free = [cell for cell in header.cells if fold(cell) not in taken]
-        headings = {fold(re.sub(r"\(.*\)", "", cell)): cell for cell in free} | {fold(cell): cell for cell in free}
-        self.names: dict[str, str] = {}
+        self.table, self._settings, self._usual = table, settings, usual
+        named = {role: name for role in usual if (name := getattr(settings, role, None))}
+        known = {name for names in usual.values() for name in names}
+        seen = [cell for row in table.rows[:50] for cell in row.cells if {fold(cell), *_spellings(cell)} & known]
+        self.header = table.header([*named.values(), *seen])
+        free = [cell for cell in self.header.cells if fold(cell) not in map(fold, named.values())]
+        headings = {each: cell for cell in free for each in _spellings(cell)} | {fold(cell): cell for cell in free}
+        self._found = {
+            role: [named[role]] if role in named else list(dict.fromkeys(headings[n] for n in names if n in headings))
+            for role, names in usual.items()
+        }
+        self.names = {role: found[0] for role, found in self._found.items() if found}
+        self.rows: list[Row] = []
+
+    def read(self, *needed: str, optional: Sequence[str] | None = None) -> "Columns":
+        """Without `optional`, every other role that was found is read too."""
+        roles = dict.fromkeys((*needed, *(self.names if optional is None else optional)))
         for role in roles:
-            found = [named[role]] if role in named else [headings[name] for name in usual[role] if name in headings]
-            if found[1:] and hasattr(settings, role) and fold(found[0]) != usual[role][0]:
+            found, can_be_named = self._found[role], hasattr(self._settings, role)
+            if found[1:] and can_be_named and self._usual[role][0] not in _spellings(found[0]):
                 cause = f"has both '{found[0]}' and '{found[1]}'; say which holds the {role}, with the key '{role}'"
-                raise table.fault(cause, header)
+                raise self.table.fault(cause, self.header)
             if role in needed and not found:
-                raise table.fault(f"say which column holds the {role}, with the key '{role}'", header)
-            self.names |= {role: found[0]} if found else {}
-        used = set(map(fold, (*self.names.values(), *settings.where)))
-        self.unused = [cell for cell in header.cells if cell and fold(cell) not in used]
-        self.rows = table.records(list(self.names.values()), settings.where)
+                ask = f"say which column holds the {role}, with the key '{role}'"
+                raise self.table.fault(
+                    ask if can_be_named else f"needs a column headed '{self._usual[role][0]}'", self.header
+                )
+        self.names = {role: self.names[role] for role in roles if role in self.names}
+        self.rows = self.table.records(list(self.names.values()), self._settings.where)
+        return self
+
+    @property
+    def unused(self) -> list[str]:
+        used = set(map(fold, (*self.names.values(), *self._settings.where)))
+        return [cell for cell in self.header.cells if cell and fold(cell) not in used]
 
     def labels(self, role: str) -> list[str]:
         column = list(self.names).index(role)
         return [row.cells[column] for row in self.rows]
 
-    def numbers(self, role: str, least: float = 0.0, blank_means: str = "") -> Floats:
+    def figures(self, role: str) -> Floats:
+        """With NaN for a blank. A % in the heading is a % on every cell."""
         name = self.names[role]
         values = self.table.amounts(self.rows, list(self.names).index(role), name)
+        return values / np.where(["%" in cell for cell in self.labels(role)], 1, 100) if "%" in name else values
+
+    def numbers(self, role: str, least: float = 0.0, blank_means: str = "") -> Floats:
+        name, values = self.names[role], self.figures(role)
         if (blank := np.isnan(values)).any():
             raise self.table.fault(f"{name} is missing{blank_means}", self.first(blank))
         if (values < least).any():
             raise self.table.fault(f"{name} cannot be negative", self.first(values < least))
         return values
+
+    def bounded(self, role: str, low: float = 0.0, high: float = 1e100, fix: str = "", blanks: bool = False) -> Floats:
+        """Figures about lives. NaN stands for a blank, where `blanks` allows one."""
+        if role not in self.names:
+            return np.full(len(self.rows), np.nan)
+        values = self.figures(role)
+        if role != "escalation":  # elsewhere a dash is likelier to mean "none given" than the accountant's zero
+            values = np.where([any(map(str.isdigit, cell)) for cell in self.labels(role)], values, np.nan)
+        self.refuse(role, np.isnan(values) & (not blanks), "but a number is needed")
+        self.refuse(role, values < low, f"and cannot be below {low:g}")
+        self.refuse(role, values > high, f"and cannot be above {high:g}{fix}")
+        return values
+
+    def refuse(self, role: str, marked: NDArray[np.bool_], cause: str) -> None:
+        if marked.any():
+            at = int(marked.argmax())
+            raise self.table.fault(f"{self.names[role]} is {self.labels(role)[at] or 'blank'}, {cause}", self.rows[at])
 
     def first(self, marked: NDArray[np.bool_]) -> Row:
         return self.rows[int(marked.argmax())]

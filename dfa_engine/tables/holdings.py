@@ -50,7 +50,7 @@ class HoldingsFile(DataFile):
         return self._held
 
     def read(self, table: Table) -> None:
-        columns = Columns(table, self, _USUAL, ("face", "coupon", "maturity"), ("book_value",))
+        columns = Columns(table, self, _USUAL).read("face", "coupon", "maturity", optional=("book_value",))
         faces = columns.numbers("face")
         if "book_value" not in columns.names and columns.unused:
             fix = f"if one of {', '.join(columns.unused)} holds them, name it with 'book_value'"
@@ -73,7 +73,7 @@ class HoldingsFile(DataFile):
 
 def _coupons(columns: Columns) -> Floats:
     coupons, table = columns.numbers("coupon"), columns.table
-    signed = np.array(["%" in label for label in columns.labels("coupon")])
+    signed = np.array(["%" in label + columns.names["coupon"] for label in columns.labels("coupon")])
     if coupons.max() > _HIGHEST_COUPON:
         coupons = np.where(signed, coupons, coupons / 100)
         table.notes.append(f"read {columns.names['coupon']} in percent")

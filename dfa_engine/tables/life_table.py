@@ -13,7 +13,8 @@ from dfa_engine.arrays import Floats
 from dfa_engine.errors import Fault, InputError
 from dfa_engine.schema.settings import Context, Name, Problem, problem
 from dfa_engine.tables import numbers
-from dfa_engine.tables.claimants import OLDEST, Columns
+from dfa_engine.tables.claimants import OLDEST
+from dfa_engine.tables.columns import Columns
 from dfa_engine.tables.data_file import DataFile
 from dfa_engine.tables.table import Table, fold
 from dfa_engine.tables.text import decoded, read_bytes
@@ -71,7 +72,7 @@ class LifeTableFile(DataFile):
             columns.names.pop("survivors", None)  # l(x) and L(x) would be one heading twice
         columns.read("age", "survivors" if by_survivors else "rate")
         if "year" in columns.names and len(set(columns.labels("year"))) > 1:
-            years, name = columns.numbers("year"), columns.names["year"]
+            years, name = columns.bounded("year"), columns.names["year"]
             columns.rows = [row for row, year in zip(columns.rows, years, strict=True) if year == years.max()]
             table.notes.append(f"used the latest {name}, {years.max():g}; 'where' picks another")
         cells = zip(columns.rows, columns.labels("age"), strict=True)
@@ -80,12 +81,12 @@ class LifeTableFile(DataFile):
         order = _in_order(table.path, ages, [row.line for row in columns.rows])
         columns.rows = [columns.rows[at] for at in order]
         if by_survivors:
-            alive = columns.numbers("survivors")
+            alive = columns.bounded("survivors")
             columns.refuse("survivors", np.diff(alive, prepend=np.inf) > 0, "which is more than at the age before")
             columns.refuse("survivors", alive[:1] == 0, "so the table holds no lives")
             rates = 1 - np.append(alive[1:], 0.0)[alive > 0] / alive[alive > 0]
         else:
-            rates = columns.numbers("rate", 0, 1, "; give chances, not deaths per 100 or per 1,000")
+            rates = columns.bounded("rate", 0, 1, "; give chances, not deaths per 100 or per 1,000")
         if rates.size > 10 and rates[: rates.size // 2].mean() > 0.5:
             raise table.fault("its rates are above 50% at the younger ages; give chances of dying, not of surviving")
         self._table = LifeTable(int(ages.min()), rates)

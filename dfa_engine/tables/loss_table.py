@@ -61,7 +61,7 @@ class LossTable(DataFile):
     def _columns(self, table: Table, needed: str, optional: Sequence[str] = ()) -> Columns:
         """ORD files stack several answers, which a plain sum would count twice."""
         shared = ("sd", "independent_sd", "correlated_sd", "exposure", "event", "summary", "sample", "sample_type")
-        columns = Columns(table, self, _USUAL, (needed, "loss"), (*shared, *optional))
+        columns = Columns(table, self, _USUAL).read(needed, "loss", optional=(*shared, *optional))
         if unused := [name for name in columns.unused if fold(name) not in _OF_NO_USE]:
             table.notes.append(f"passed over the columns {', '.join(unused)}")
         _drop_what_is_no_event(columns)

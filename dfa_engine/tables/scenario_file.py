@@ -68,7 +68,7 @@ class ScenarioFile(DataFile):
         yields = dict(sorted((self.yields or {float(found[1]): found[0] for found in headed if found}).items()))
         named = {f"column {name}": (fold(name),) for name in (*yields.values(), *self.indices.values())}
         needed = ("scenario", "year", "short_rate", "inflation", *named)
-        columns = Columns(table, self, _USUAL | named, needed, ("cash_return", "equity_return"))
+        columns = Columns(table, self, _USUAL | named).read(*needed, optional=("cash_return", "equity_return"))
         if unused := [name for name in columns.unused if not (yields and name == "long_rate")]:  # the yields give it
             table.notes.append(f"passed over the columns {', '.join(unused)}")
         if not yields:
@@ -76,12 +76,9 @@ class ScenarioFile(DataFile):
         order, self._today = _arranged(columns), columns.numbers("year").min()
 
         def figures(role: str, first: int) -> Floats:
-            name, values = (
-                columns.names[role],
-                table.amounts(columns.rows, list(columns.names).index(role), columns.names[role]),
-            )
+            name, values = columns.names[role], columns.figures(role)
             if self.percent:
-                bare = np.array(["%" not in cell for cell in columns.labels(role)])
+                bare = np.array(["%" not in cell + name for cell in columns.labels(role)])
                 if role == "inflation" and bare.any() and np.nanmax(np.abs(values[bare]), initial=0) < 0.3:
                     table.notes.append(f"has no {name} above 0.3%; if it is in decimals, take out percent: true")
                 values = np.where(bare, values / 100, values)

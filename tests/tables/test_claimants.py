@@ -56,7 +56,7 @@ def test_the_escalation_key_fills_the_blanks(tmp_path):
         (",2,", ",0,", ":2: multiplier is 0, so the claimant never dies"),
         ("B,F", "B,X", ":3: life_tables has none for 'X'"),
         ("sex", "kind", "needs a column headed 'sex'"),
-        ("benefit", "Rente", ":1: needs a column headed 'benefit', or name it with the key 'benefit'"),
+        ("benefit", "Rente", ":1: say which column holds the benefit, with the key 'benefit'"),
     ],
 )
 def test_a_fault_names_its_line(tmp_path, old, new, words):

@@ -55,7 +55,7 @@ def test_every_form_gives_the_same_rates(tmp_path, content, note):
         ("age,qx\n60,\n61,1\n", {}, ":2: qx is blank"),
         ("age,qx\n-,0.1\n1,1\n", {}, ":2: age is -, which is no age"),
         ("age,lx\n60,90\n61,95\n", {}, ":3: lx is 95, which is more"),
-        ("age,male,female\n60,0.1,0.1\n", {}, "name it with the key 'rate'"),
+        ("age,male,female\n60,0.1,0.1\n", {}, "with the key 'rate'"),
         (XTBML.replace("0.25", "25"), {}, ":5: the rate is 25"),
         (XTBML.replace("0.25", ""), {}, ":5: the rate is ''"),
         (XTBML.replace('"62"', '"63"'), {}, ":6: age 63 follows 61"),

@@ -40,7 +40,7 @@ class CalibratedSettings(FittedSettings):
             exposures is None or not (exposures >= 0).all() or not exposures.any()
         ):
             raise InputError("needs a premium or exposure of 0 or more for every origin, or no triangle.exposure")
-        links, draws, future = _fitted(
+        links, draws, future = fitted(
             pickle.dumps((triangle, exposures)), self.settlement_drift, self.calendar_shock, self.tail
         )
         self._future = future
@@ -79,7 +79,7 @@ class CalibratedSettings(FittedSettings):
 
 
 @lru_cache(maxsize=8)
-def _fitted(data: bytes, drift_sd: float, shock_sd: float, tail: float) -> tuple[LogLinks, Posterior, Future]:
+def fitted(data: bytes, drift_sd: float, shock_sd: float, tail: float) -> tuple[LogLinks, Posterior, Future]:
     """A what-if checks its study again for every trial, and the sampling need not be repeated."""
     links = LogLinks(*pickle.loads(data))
     draws = posterior(links, drift_sd, shock_sd)

@@ -10,7 +10,7 @@ from pydantic import Field, PrivateAttr
 from dfa_engine.arrays import Floats
 from dfa_engine.reserves.estimates import Columns as Shown
 from dfa_engine.schema.numbers import Amount, Positive
-from dfa_engine.tables.claimants import Columns
+from dfa_engine.tables.columns import Columns
 from dfa_engine.tables.data_file import DataFile
 from dfa_engine.tables.table import Table
 from dfa_engine.tables.triangle import TriangleFile
@@ -91,8 +91,8 @@ class BenefitHistory(History):
             columns = Columns(table, self, {"actual": ("actual",), "expected": ("expected", "estimated", "forecast")})
             columns.read("actual", "expected")
             for role in columns.names:
-                columns.refuse(role, columns.numbers(role) == 0, "which has no logarithm; leave the row out")
-            logs = np.log(columns.numbers("actual") / columns.numbers("expected"))
+                columns.refuse(role, columns.bounded(role) == 0, "which has no logarithm; leave the row out")
+            logs = np.log(columns.bounded("actual") / columns.bounded("expected"))
             self._from_logs(table, logs)
             log_mean = logs.mean()
         if abs(bias := math.expm1(min(log_mean + self._variance / 2, 100))) > _NOTABLE_BIAS:
@@ -103,12 +103,12 @@ class BenefitHistory(History):
 
 def _two_stage(columns: Columns) -> Development:
     """A valuation on the last one's economic assumptions, over the last one: only the claims have moved."""
-    origins, ages = (np.unique(columns.numbers(role), return_inverse=True)[1] for role in ("origin", "development"))
+    origins, ages = (np.unique(columns.bounded(role), return_inverse=True)[1] for role in ("origin", "development"))
     repeated = np.ones(origins.size, dtype=bool)
     repeated[np.unique(origins * origins.size + ages, return_index=True)[1]] = False
     columns.refuse("development", repeated, "which an earlier row has for the same origin")
     current, prior = np.full((2, origins.max() + 1, ages.max() + 1), np.nan)
-    current[origins, ages], prior[origins, ages] = columns.numbers("current"), columns.numbers("prior", blanks=True)
+    current[origins, ages], prior[origins, ages] = columns.bounded("current"), columns.bounded("prior", blanks=True)
     follows = (ages > 0) & ~np.isnan(current[origins, ages - 1])
     columns.refuse("prior", follows & np.isnan(prior[origins, ages]), "but only an origin's first row may lack it")
     return _development(columns.table, current[:, :-1], prior[:, 1:])
@@ -121,7 +121,7 @@ class RateHistory(History):
         columns = Columns(table, self, {"inflation": ("inflation",), "interest": ("interest", "yield")})
         columns.read("inflation", "interest")
         fix = "; write a percentage with its % sign"
-        inflation, interest = (columns.numbers(role, -0.5, 0.5, fix, blanks=True) for role in ("inflation", "interest"))
+        inflation, interest = (columns.bounded(role, -0.5, 0.5, fix, blanks=True) for role in ("inflation", "interest"))
         logs = np.log1p(inflation) - np.log1p(interest)
         if (blank := np.isnan(logs)).any():
             line = columns.rows[int(blank.argmax())].line
@@ -148,8 +148,8 @@ class Experience(DataFile):
         columns = Columns(table, self, usual)
         is_grouped = bool({"claims", "sd"} & columns.names.keys())
         columns.read(*(usual if is_grouped else ["average"]))
-        means = columns.numbers("average")
-        counts, deviations = (columns.numbers("claims"), columns.numbers("sd")) if is_grouped else (means * 0 + 1, 0.0)
+        means = columns.bounded("average")
+        counts, deviations = (columns.bounded("claims"), columns.bounded("sd")) if is_grouped else (means * 0 + 1, 0.0)
         if counts.sum() < 2 or not counts @ means:
             raise table.fault("needs at least two claims, and an amount above 0")
         mean = float(np.average(means, weights=counts))

@@ -184,10 +184,7 @@ class NorbergSettings(FittedSettings):
 
     def _accounting_problems(self, context: Context) -> Iterator[Problem]:
         """As for a fitted triangle, which these data need not have."""
-        if context.has_inflation and self.embedded_inflation is None:
-            yield problem("embedded_inflation", "is required: past payments already hold inflation. Give its average")
-        if not context.has_inflation and self.embedded_inflation is not None:
-            yield problem("embedded_inflation", "does not apply: the study has no economy.inflation")
+        yield from self.inflation_problems(context)
         try:
             with np.errstate(all="ignore"):
                 self._estimates = self.estimate()
