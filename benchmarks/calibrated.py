@@ -1,4 +1,4 @@
-"""The calibrated model from its file to 10,000 paths, beside chainladder's bootstrap. Their answers differ by design."""
+"""The calibrated model from its file to 10,000 paths, beside chainladder's bootstrap."""
 
 from functools import partial
 

@@ -28,8 +28,9 @@ def test_the_sampler_agrees_with_plain_metropolis_on_the_posterior_written_out()
         levels = np.cumsum(np.pad(shocks, ((0, 0), (1, 0))), axis=1)[:, origins + ages]
         gaps = links.logs[origins, ages] - means[:, ages] - links.means[ages] * (drift * (origins - 2.5) + levels)
         scores = gaps / (links.spreads[origins, ages] * np.exp(log_sigmas[:, ages]))
+        prior = smooth.logpdf(log_sigmas) - ((means * (steps + 1) ** 1.5 / 4) ** 2).sum(axis=1) / 2
         likelihood = (-3.5 * np.log1p(scores**2 / 6) - log_sigmas[:, ages]).sum(axis=1)
-        return likelihood + smooth.logpdf(log_sigmas) - (drift[:, 0] / 0.04) ** 2 / 2 - ((shocks / 0.1) ** 2).sum(1) / 2
+        return likelihood + prior - (drift[:, 0] / 0.04) ** 2 / 2 - ((shocks / 0.1) ** 2).sum(1) / 2
 
     random = np.random.default_rng(1)
     x = np.r_[links.means, np.full(5, -4.0), np.zeros(5)] + 0.005 * random.standard_normal((500, 15))
@@ -110,6 +111,13 @@ def test_awkward_cells_do_not_stop_it(tmp_path, rows):
     total = reserve({"model": "calibrated", "triangle": saved(tmp_path, rows)}, 2000)["total"]
     assert 0 < total["standard_error"] < 2 * total["latest"]
     assert abs(total["reserve"] - total["parts"]["chain_ladder_reserve"]) < 2 * total["standard_error"]
+
+
+def test_a_sparse_triangle_does_not_explode(tmp_path):
+    rows = [[0, 0, 0, 1, 4, 66], [0, 0, 0, 0, 90], [0, 0, 0, 0], [0, 0, 80], [0, 200], [95]]
+    found = reserve({"model": "calibrated", "triangle": saved(tmp_path, rows)})
+    assert 0 < found["total"]["reserve"] < 10 * found["total"]["latest"]
+    assert "on such thin data" in str(found["warnings"])
 
 
 def test_an_origin_with_no_premium_has_next_to_no_reserve(tmp_path):

@@ -9,9 +9,9 @@ from dfa_engine.errors import InputError
 from dfa_engine.tables.triangle import Triangle
 
 FREEDOM = 6  # of the noise's Student t
-_SHIFT = 0.02  # of the mean cell. Added to every amount, so that a zero has a logarithm
+_SHIFT = 0.02  # of the mean cell, at least. Added to every amount, so that a zero has a logarithm
 _LEAST_NOISE = 1e-4  # a column of equal ratios does not prove that the next will be the same
-_MEAN_SD = 10.0  # the prior on a link's mean, which says next to nothing
+_MEAN_SD, _MEAN_DECAY = 4.0, 1.5  # the prior on the mean of link j has an SD of the first over j to the second
 # The prior on log sigma: a line over the links, of doubtful height and slope, with a random walk about it.
 _HEIGHT, _HEIGHT_SD, _SLOPE, _SLOPE_SD, _STEP_SD = -2.3, 3.0, -0.45, 0.3, 0.4
 _CHAINS, _DROPPED, _KEPT = 128, 60, 32
@@ -32,7 +32,10 @@ class LogLinks:
             raise InputError(f"has {cells:,} ratios behind it or to come, and calibrated takes {_MOST_CELLS:,}")
         sizes = 1.0 if exposures is None else np.maximum(exposures / exposures[~self.is_silent].mean(), 1e-6)
         lowest = np.nanmin(cumulative, axis=1, initial=0.0)
-        self.shifts = _SHIFT * np.nanmean(np.abs(cumulative[~self.is_silent])) * sizes - 2 * lowest
+        # The more cells are empty, the less the ratios mean, and the nearer the model must come to adding amounts.
+        seen = cumulative[~self.is_silent[:, None] & ~np.isnan(cumulative)]
+        self.empty_share = float(np.mean(seen <= 0))
+        self.shifts = (_SHIFT + self.empty_share) * np.abs(seen[seen != 0]).mean() * sizes - 2 * lowest
         amounts = cumulative + self.shifts[:, None]
         self.latest, self.logs = triangle.latest + self.shifts, np.where(self.known, np.diff(np.log(amounts)), 0.0)
         self.counts = self.known.sum(axis=0)
@@ -59,10 +62,10 @@ def posterior(links: LogLinks, drift_sd: float, shock_sd: float) -> Posterior:
     """Many short chains run side by side. Their seed is fixed, as the fit belongs to the model."""
     origins, columns = np.nonzero(links.known)
     count, years, loads = links.counts.size, origins + columns, links.means[columns]
-    in_column = np.eye(count)[columns]
+    in_column, mean_sds = np.eye(count)[columns], _MEAN_SD / np.arange(1, count + 1) ** _MEAN_DECAY
     shocked = years[:, None] >= np.arange(years.min() + 1, years.max() + 1)
     design = np.column_stack(
-        [_MEAN_SD * in_column, drift_sd * loads * links.places[origins], shock_sd * loads[:, None] * shocked]
+        [mean_sds * in_column, drift_sd * loads * links.places[origins], shock_sd * loads[:, None] * shocked]
     )
     # Now every coefficient has a standard normal prior, and each link's noise one variance.
     spreads = links.spreads[origins, columns]
@@ -83,7 +86,11 @@ def posterior(links: LogLinks, drift_sd: float, shock_sd: float) -> Posterior:
         smoother.step(log_sigmas, (weights * squares) @ in_column)
         kept.append(np.hstack([coefficients, np.exp(log_sigmas)]))
     draws, is_seen = np.vstack(kept[_DROPPED:]).T, links.counts[:, None] > 0
-    means, drift, level = _MEAN_SD * draws[:count], drift_sd * draws[count], shock_sd * draws[count + 1 : size].sum(0)
+    means, drift, level = (
+        mean_sds[:, None] * draws[:count],
+        drift_sd * draws[count],
+        shock_sd * draws[count + 1 : size].sum(0),
+    )
     return Posterior(means * is_seen, draws[size:] * is_seen, drift, level)
 
 

@@ -74,6 +74,8 @@ class CalibratedSettings(FittedSettings):
         if self.triangle.exposure is None and links.is_silent.any():
             origin = self.triangle.triangle.origins[int(links.is_silent.argmax())]
             yield f"origin {origin} has paid nothing, and is reserved as a very small one; give triangle.exposure"
+        if links.empty_share > 0.1:
+            yield f"{links.empty_share:.0%} of its cells are zero or less; on such thin data no method's ranges hold well"
         if abs(reserve - usual) > (_FAR - 1) * min(abs(reserve), abs(usual)):
             yield f"its reserve is {reserve:,.0f}, and the chain ladder's {usual:,.0f}; look at its ratios"
 
