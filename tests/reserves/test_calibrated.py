@@ -24,16 +24,20 @@ def test_the_sampler_agrees_with_plain_metropolis_on_the_posterior_written_out()
     )
 
     def log_density(x):
-        means, log_sigmas, drift, shocks = x[:, :5], x[:, 5:10], x[:, 10:11], x[:, 11:]
+        means, log_sigmas, drift, shocks = x[:, :5], x[:, 5:10], x[:, 10:11], x[:, 12:]
+        stretch = x[:, 11]
         levels = np.cumsum(np.pad(shocks, ((0, 0), (1, 0))), axis=1)[:, origins + ages]
         gaps = links.logs[origins, ages] - means[:, ages] - links.means[ages] * (drift * (origins - 2.5) + levels)
         scores = gaps / (links.spreads[origins, ages] * np.exp(log_sigmas[:, ages]))
         prior = smooth.logpdf(log_sigmas) - ((means * (steps + 1) ** 1.5 / 4) ** 2).sum(axis=1) / 2
         likelihood = (-3.5 * np.log1p(scores**2 / 6) - log_sigmas[:, ages]).sum(axis=1)
-        return likelihood + prior - (drift[:, 0] / 0.04) ** 2 / 2 - ((shocks / 0.1) ** 2).sum(1) / 2
+        prior += (
+            stats.norm.logpdf(shocks, 0, 0.1 * np.exp(stretch)[:, None]).sum(axis=1) - (drift[:, 0] / 0.04) ** 2 / 2
+        )
+        return np.where(stretch < 1, likelihood + prior - (stretch / 0.5) ** 2 / 2, -np.inf)
 
     random = np.random.default_rng(1)
-    x = np.r_[links.means, np.full(5, -4.0), np.zeros(5)] + 0.005 * random.standard_normal((500, 15))
+    x = np.r_[links.means, np.full(5, -4.0), np.zeros(6)] + 0.005 * random.standard_normal((500, 16))
     density = log_density(x)
     for _ in range(4000):  # differential evolution: each chain steps by the gap between two others
         tried = x + random.choice([0.1, 0.4]) * (random.permutation(x) - random.permutation(x))
@@ -41,8 +45,10 @@ def test_the_sampler_agrees_with_plain_metropolis_on_the_posterior_written_out()
         taken = (found := log_density(tried)) - density > np.log(random.random(500))
         x[taken], density[taken] = tried[taken], found[taken]
     draws = sampler.posterior(links, 0.04, 0.1)
-    ours = np.vstack([draws.means, np.log(draws.sigmas), draws.drift, draws.level])[:, -256:]
-    for own, other in zip(ours, [*x.T[:11], x[:, 11:].sum(axis=1)], strict=True):
+    ours = np.vstack([draws.means, np.log(draws.sigmas), draws.drift, np.log(draws.shock_sd / 0.1), draws.level])[
+        :, -256:
+    ]
+    for own, other in zip(ours, [*x.T[:12], x[:, 12:].sum(axis=1)], strict=True):
         assert stats.ks_2samp(own, other).pvalue > 1e-3
 
 

@@ -14,6 +14,7 @@ _LEAST_NOISE = 1e-4  # a column of equal ratios does not prove that the next wil
 _MEAN_SD, _MEAN_DECAY = 4.0, 1.5  # the prior on the mean of link j has an SD of the first over j to the second
 # The prior on log sigma: a line over the links, of doubtful height and slope, with a random walk about it.
 _HEIGHT, _HEIGHT_SD, _SLOPE, _SLOPE_SD, _STEP_SD = -2.3, 3.0, -0.45, 0.3, 0.4
+_SHOCK_DOUBT = 0.5  # the prior SD of the log of the calendar shocks' own SD. It is cut off at twice this above
 _CHAINS, _DROPPED, _KEPT = 128, 60, 32
 _MOST_CELLS = 1000
 
@@ -56,6 +57,7 @@ class Posterior(NamedTuple):
     sigmas: Floats  # (link, draw)
     drift: Floats  # in the speed of settlement, from one origin to the next
     level: Floats  # of the latest calendar year
+    shock_sd: Floats
 
 
 def posterior(links: LogLinks, drift_sd: float, shock_sd: float) -> Posterior:
@@ -73,25 +75,38 @@ def posterior(links: LogLinks, drift_sd: float, shock_sd: float) -> Posterior:
     size, random = design.shape[1], np.random.default_rng(0)
     products = (design[:, :, None] * design[:, None, :]).reshape(logs.size, -1)
     weights, log_sigmas, kept = np.ones((_CHAINS, logs.size)), np.tile(_first_guess(links), (_CHAINS, 1)), []
-    smoother = _Smoother(links.counts, random)
+    smoother, stretch, priors = _Smoother(links.counts, random), np.zeros(_CHAINS), np.ones((_CHAINS, size))
     for _ in range(_DROPPED + _KEPT):
         precisions = weights * np.exp(-2 * log_sigmas)[:, columns]
         # A regression on data and priors that are each moved by their own noise is a draw from the posterior.
         moved = precisions * logs + np.sqrt(precisions) * random.standard_normal(precisions.shape)
-        pull = moved @ design + random.standard_normal((_CHAINS, size))
-        information = (precisions @ products).reshape(-1, size, size) + np.eye(size)
+        pull = moved @ design + np.sqrt(priors) * random.standard_normal((_CHAINS, size))
+        information = (precisions @ products).reshape(-1, size, size) + priors[:, None] * np.eye(size)
         coefficients = np.linalg.solve(information, pull[:, :, None])[:, :, 0]
         squares = (logs - coefficients @ design.T) ** 2 + _LEAST_NOISE**2
         weights = random.chisquare(FREEDOM + 1, squares.shape) / (FREEDOM + squares * precisions / weights)
         smoother.step(log_sigmas, (weights * squares) @ in_column)
-        kept.append(np.hstack([coefficients, np.exp(log_sigmas)]))
+        stretch = _stretched(stretch, coefficients[:, count + 1 :], random)
+        priors[:, count + 1 :] = np.exp(-2 * stretch)[:, None]
+        kept.append(np.column_stack([coefficients, np.exp(log_sigmas), np.exp(stretch)]))
     draws, is_seen = np.vstack(kept[_DROPPED:]).T, links.counts[:, None] > 0
     means, drift, level = (
         mean_sds[:, None] * draws[:count],
         drift_sd * draws[count],
         shock_sd * draws[count + 1 : size].sum(0),
     )
-    return Posterior(means * is_seen, draws[size:] * is_seen, drift, level)
+    return Posterior(means * is_seen, draws[size:-1] * is_seen, drift, level, shock_sd * draws[-1])
+
+
+def _stretched(logs: Floats, shocks: Floats, random: np.random.Generator) -> Floats:
+    """A Metropolis step for the log of the shocks' SD, given them (chain, year)."""
+
+    def log_density(at: Floats) -> Floats:
+        return -shocks.shape[1] * at - (shocks**2).sum(axis=1) * np.exp(-2 * at) / 2 - (at / _SHOCK_DOUBT) ** 2 / 2
+
+    tried = logs + _SHOCK_DOUBT * random.standard_normal(logs.size)
+    is_taken = log_density(tried) - log_density(logs) > -random.standard_exponential(logs.size)
+    return np.where(is_taken & (tried < 2 * _SHOCK_DOUBT), tried, logs)
 
 
 def _first_guess(links: LogLinks) -> Floats:

@@ -27,7 +27,9 @@ class CalibratedSettings(FittedSettings):
     settlement_drift: _Spread = Field(
         0.04, description="The prior SD of the change in log link ratios from one origin to the next, as a share."
     )
-    calendar_shock: _Spread = Field(0.1, description="The SD of each calendar year's lasting change in them all.")
+    calendar_shock: _Spread = Field(
+        0.1, description="The prior median of the SD of a calendar year's lasting change in them all."
+    )
     tail: Annotated[float, BeforeValidator(number(0.5, 20))] = Field(
         1, description="A factor on the last age, paid in the year after it."
     )
@@ -75,7 +77,7 @@ class CalibratedSettings(FittedSettings):
             origin = self.triangle.triangle.origins[int(links.is_silent.argmax())]
             yield f"origin {origin} has paid nothing, and is reserved as a very small one; give triangle.exposure"
         if links.empty_share > 0.1:
-            yield f"{links.empty_share:.0%} of its cells are zero or less; on such thin data no method's ranges hold well"
+            yield f"{links.empty_share:.0%} of its cells are zero or less, and on such thin data the ranges are rough"
         if abs(reserve - usual) > (_FAR - 1) * min(abs(reserve), abs(usual)):
             yield f"its reserve is {reserve:,.0f}, and the chain ladder's {usual:,.0f}; look at its ratios"
 
@@ -85,11 +87,11 @@ def fitted(data: bytes, drift_sd: float, shock_sd: float, tail: float) -> tuple[
     """A what-if checks its study again for every trial, and the sampling need not be repeated."""
     links = LogLinks(*pickle.loads(data))
     draws = posterior(links, drift_sd, shock_sd)
-    return links, draws, Future(links, draws, shock_sd, tail)
+    return links, draws, Future(links, draws, tail)
 
 
 def _tables(links: LogLinks, draws: Posterior) -> dict[str, Columns]:
-    trends = {"settlement_drift": draws.drift, "latest_calendar_level": draws.level}
+    trends = {"settlement_drift": draws.drift, "latest_calendar_level": draws.level, "calendar_shock": draws.shock_sd}
     return {
         "links": {
             "from_year": range(1, links.counts.size + 1),

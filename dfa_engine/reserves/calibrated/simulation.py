@@ -13,7 +13,7 @@ from dfa_engine.reserves.shocks import ShockedModel, Shocks
 from dfa_engine.sampling.quantiles import quantiles, tabulate
 from dfa_engine.sampling.streams import Stream
 
-CAPPED = "a link ratio's noise was held to a factor of 7.4"
+CAPPED = "a link ratio's surprise was held to a factor of 7.4"
 _MOST_NOISE = 2.0  # in logarithms. Without a cap, the exponential of Student's t has no mean
 _TRIAL_ROUNDS = 8
 
@@ -26,8 +26,8 @@ def _student() -> Floats:
 class Future:
     """The cells to come, in order of payment. A tail is one more link, which only the calendar years move."""
 
-    def __init__(self, links: LogLinks, draws: Posterior, shock_sd: float, tail: float) -> None:
-        self._links, self._draws, self._shock_sd, self._tail = links, draws, shock_sd, tail
+    def __init__(self, links: LogLinks, draws: Posterior, tail: float) -> None:
+        self._links, self._draws, self._tail = links, draws, tail
         origins, columns = np.nonzero(np.pad(links.to_come, ((0, 0), (0, int(tail != 1))), constant_values=True))
         order = np.argsort(columns - links.ages[origins], kind="stable")
         self.origins, self._columns = origins[order], columns[order]
@@ -41,19 +41,19 @@ class Future:
     def cells(self, picks: Ints, steps: Floats | None, noise: Floats) -> tuple[Floats, int]:
         """From each year's normal step and each cell's t. Also how many paths met the cap."""
         links, draws, cells = self._links, self._draws, np.empty(noise.shape)
+        means, sigmas, drift, level, shock_sd = (each[..., picks] for each in draws)
         calendar = np.ones((self.horizon, 1))
         if steps is not None:
-            calendar = np.exp(np.cumsum(self._shock_sd * (steps - self._shock_sd / 2), axis=0))
+            calendar = np.exp(np.cumsum(shock_sd * (steps - shock_sd / 2), axis=0))
         amounts, capped = np.repeat(links.latest[:, None], picks.size, axis=1), np.zeros(picks.size, dtype=bool)
-        means, sigmas, drift, level = (each[..., picks] for each in draws)
         for at, (origin, link, year) in enumerate(zip(self.origins, self._columns, self.years, strict=True)):
             if link == len(means):
                 cells[at] = np.maximum(amounts[origin] - links.shifts[origin], 0.0) * (self._tail - 1) * calendar[year]
                 continue
             usual = means[link] + links.means[link] * (drift * links.places[origin] + level)
-            luck = links.spreads[origin, link] * sigmas[link] * noise[at]
+            luck = usual * (calendar[year] - 1) + links.spreads[origin, link] * sigmas[link] * noise[at]
             capped |= np.abs(luck) > _MOST_NOISE
-            cells[at] = amounts[origin] * np.expm1(usual * calendar[year] + np.clip(luck, -_MOST_NOISE, _MOST_NOISE))
+            cells[at] = amounts[origin] * np.expm1(usual + np.clip(luck, -_MOST_NOISE, _MOST_NOISE))
             amounts[origin] += cells[at]
         return cells, int(np.count_nonzero(capped))
 
