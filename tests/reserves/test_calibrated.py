@@ -27,14 +27,15 @@ def test_the_sampler_agrees_with_plain_metropolis_on_the_posterior_written_out()
         means, log_sigmas, drift, shocks = x[:, :5], x[:, 5:10], x[:, 10:11], x[:, 12:]
         stretch = x[:, 11]
         levels = np.cumsum(np.pad(shocks, ((0, 0), (1, 0))), axis=1)[:, origins + ages]
-        gaps = links.logs[origins, ages] - means[:, ages] - links.means[ages] * (drift * (origins - 2.5) + levels)
+        gaps = links.logs[origins, ages] - means[:, ages] - links.means[ages] * drift * (origins - 2.5)
+        gaps -= (1 - np.exp(-links.means[ages])) * levels
         scores = gaps / (links.spreads[origins, ages] * np.exp(log_sigmas[:, ages]))
         prior = smooth.logpdf(log_sigmas) - ((means * (steps + 1) ** 1.5 / 4) ** 2).sum(axis=1) / 2
         likelihood = (-3.5 * np.log1p(scores**2 / 6) - log_sigmas[:, ages]).sum(axis=1)
         prior += (
             stats.norm.logpdf(shocks, 0, 0.1 * np.exp(stretch)[:, None]).sum(axis=1) - (drift[:, 0] / 0.04) ** 2 / 2
         )
-        return np.where(stretch < 1, likelihood + prior - (stretch / 0.5) ** 2 / 2, -np.inf)
+        return np.where(stretch < np.log(2), likelihood + prior - (stretch / 0.5) ** 2 / 2, -np.inf)
 
     random = np.random.default_rng(1)
     x = np.r_[links.means, np.full(5, -4.0), np.zeros(6)] + 0.005 * random.standard_normal((500, 16))
@@ -46,7 +47,7 @@ def test_the_sampler_agrees_with_plain_metropolis_on_the_posterior_written_out()
         x[taken], density[taken] = tried[taken], found[taken]
     draws = sampler.posterior(links, 0.04, 0.1)
     ours = np.vstack([draws.means, np.log(draws.sigmas), draws.drift, np.log(draws.shock_sd / 0.1), draws.level])[
-        :, -256:
+        :, np.r_[:64, -64:0]
     ]
     for own, other in zip(ours, [*x.T[:12], x[:, 12:].sum(axis=1)], strict=True):
         assert stats.ks_2samp(own, other).pvalue > 1e-3
@@ -92,7 +93,8 @@ def test_a_copula_joins_two_lines():
     copula = {"copula": "gaussian", "correlation": 0.6, "drivers": ["lines.a.reserves", "lines.b.reserves"]}
     source = study(paths=20_000, lines={"a": line, "b": line}, dependence={"both": copula})
     first, second = (each[0] for each in only(source, "lines/a/gross_incurred", "lines/b/gross_incurred"))
-    assert 0.5 < np.corrcoef(first, second)[0, 1] < 0.61
+    # The drivers have 0.58. Each path's own variances, which no driver moves, take about a fifth off.
+    assert 0.43 < stats.spearmanr(first, second).statistic < 0.58
     assert_mean(first, 0)
 
 

@@ -14,8 +14,8 @@ _LEAST_NOISE = 1e-4  # a column of equal ratios does not prove that the next wil
 _MEAN_SD, _MEAN_DECAY = 4.0, 1.5  # the prior on the mean of link j has an SD of the first over j to the second
 # The prior on log sigma: a line over the links, of doubtful height and slope, with a random walk about it.
 _HEIGHT, _HEIGHT_SD, _SLOPE, _SLOPE_SD, _STEP_SD = -2.3, 3.0, -0.45, 0.3, 0.4
-_SHOCK_DOUBT = 0.5  # the prior SD of the log of the calendar shocks' own SD. It is cut off at twice this above
-_CHAINS, _DROPPED, _KEPT = 128, 60, 32
+_SHOCK_DOUBT = 0.5  # the prior SD of the log of the calendar shocks' own SD, which may at most double
+_CHAINS, _DROPPED, _KEPT = 64, 200, 64
 _MOST_CELLS = 1000
 
 
@@ -43,6 +43,7 @@ class LogLinks:
         before = np.where(self.known, amounts[:, :-1], 0.0)
         roots = np.sqrt(before)
         self.means = np.maximum((roots * self.logs).sum(axis=0) / np.maximum(roots.sum(axis=0), 1e-300), 0.0)
+        self.shares = -np.expm1(-self.means)  # how a log ratio answers a change in its payment
         grown = np.cumsum(self.means * self.to_come, axis=1) - self.means
         starts = np.where(self.known, before, self.latest[:, None] * np.exp(grown))
         # Halfway between Mack's variance, which falls as one over the amount, and one that does not fall.
@@ -67,7 +68,11 @@ def posterior(links: LogLinks, drift_sd: float, shock_sd: float) -> Posterior:
     in_column, mean_sds = np.eye(count)[columns], _MEAN_SD / np.arange(1, count + 1) ** _MEAN_DECAY
     shocked = years[:, None] >= np.arange(years.min() + 1, years.max() + 1)
     design = np.column_stack(
-        [mean_sds * in_column, drift_sd * loads * links.places[origins], shock_sd * loads[:, None] * shocked]
+        [
+            mean_sds * in_column,
+            drift_sd * loads * links.places[origins],
+            shock_sd * links.shares[columns, None] * shocked,
+        ]
     )
     # Now every coefficient has a standard normal prior, and each link's noise one variance.
     spreads = links.spreads[origins, columns]
@@ -106,7 +111,7 @@ def _stretched(logs: Floats, shocks: Floats, random: np.random.Generator) -> Flo
 
     tried = logs + _SHOCK_DOUBT * random.standard_normal(logs.size)
     is_taken = log_density(tried) - log_density(logs) > -random.standard_exponential(logs.size)
-    return np.where(is_taken & (tried < 2 * _SHOCK_DOUBT), tried, logs)
+    return np.where(is_taken & (tried < np.log(2)), tried, logs)
 
 
 def _first_guess(links: LogLinks) -> Floats:

@@ -13,9 +13,9 @@ from dfa_engine.reserves.shocks import ShockedModel, Shocks
 from dfa_engine.sampling.quantiles import quantiles, tabulate
 from dfa_engine.sampling.streams import Stream
 
-CAPPED = "a link ratio's surprise was held to a factor of 7.4"
+CAPPED = "a link ratio's noise was held to a factor of 7.4"
 _MOST_NOISE = 2.0  # in logarithms. Without a cap, the exponential of Student's t has no mean
-_TRIAL_ROUNDS = 8
+_TRIAL_ROUNDS, _FEWER_ROUNDS, _MANY_CELLS = 32, 8, 200
 
 
 @cache
@@ -50,10 +50,12 @@ class Future:
             if link == len(means):
                 cells[at] = np.maximum(amounts[origin] - links.shifts[origin], 0.0) * (self._tail - 1) * calendar[year]
                 continue
-            usual = means[link] + links.means[link] * (drift * links.places[origin] + level)
-            luck = usual * (calendar[year] - 1) + links.spreads[origin, link] * sigmas[link] * noise[at]
+            usual = means[link] + links.means[link] * drift * links.places[origin] + links.shares[link] * level
+            luck = links.spreads[origin, link] * sigmas[link] * noise[at]
             capped |= np.abs(luck) > _MOST_NOISE
-            cells[at] = amounts[origin] * np.expm1(usual + np.clip(luck, -_MOST_NOISE, _MOST_NOISE))
+            growth = np.expm1(usual)
+            ratio = 1 + np.where(growth > 0, growth * calendar[year], growth)
+            cells[at] = amounts[origin] * (ratio * np.exp(np.clip(luck, -_MOST_NOISE, _MOST_NOISE)) - 1)
             amounts[origin] += cells[at]
         return cells, int(np.count_nonzero(capped))
 
@@ -61,13 +63,14 @@ class Future:
         """Every draw equally often, with shocks of both signs. The moments belong to the model, not the seed."""
         stream, picks = Stream(2**63, "calibrated"), np.arange(self._draws.drift.size)
         centre, sums, products = self.projected.mean(axis=1), np.zeros(1), np.zeros(1)
-        for turn in range(_TRIAL_ROUNDS):
+        rounds = _TRIAL_ROUNDS if self.years.size < _MANY_CELLS else _FEWER_ROUNDS
+        for turn in range(rounds):
             steps = stream.child("calendar").normals(turn, range(picks.size), self.horizon)
             noise = quantiles(_student(), stream.child("noise").levels(turn, range(picks.size), self.years.size))
             for sign in (1, -1):
                 gaps = self.cells(picks, sign * steps, sign * noise)[0] - centre[:, None]
                 sums, products = sums + gaps.sum(axis=1), products + gaps @ gaps.T
-        paths = 2 * _TRIAL_ROUNDS * picks.size
+        paths = 2 * rounds * picks.size
         return centre + sums / paths, products / paths - np.outer(sums, sums) / paths**2
 
 
