@@ -13,8 +13,9 @@ from dfa_engine.reserves.shocks import ShockedModel, Shocks
 from dfa_engine.sampling.quantiles import quantiles, tabulate
 from dfa_engine.sampling.streams import Stream
 
-CAPPED = "a link ratio's noise was held to a factor of 7.4"
+CAPPED = "a link ratio's noise was held to a factor of 7.4, or the calendar years' to 3"
 _MOST_NOISE = 2.0  # in logarithms. Without a cap, the exponential of Student's t has no mean
+_MOST_CALENDAR = 3.0  # it compounds over the links, and a few wild paths would rule the covariances
 _TRIAL_ROUNDS, _FEWER_ROUNDS, _MANY_CELLS = 32, 8, 200
 
 
@@ -46,6 +47,8 @@ class Future:
         if steps is not None:
             calendar = np.exp(np.cumsum(shock_sd * (steps - shock_sd / 2), axis=0))
         amounts, capped = np.repeat(links.latest[:, None], picks.size, axis=1), np.zeros(picks.size, dtype=bool)
+        capped |= (calendar > _MOST_CALENDAR).any(axis=0)
+        calendar = np.minimum(calendar, _MOST_CALENDAR)
         for at, (origin, link, year) in enumerate(zip(self.origins, self._columns, self.years, strict=True)):
             if link == len(means):
                 cells[at] = np.maximum(amounts[origin] - links.shifts[origin], 0.0) * (self._tail - 1) * calendar[year]
