@@ -10,13 +10,16 @@ import yaml
 
 import dfa_engine
 from tests.support import ROOT, stats
+from tests.support import dfa as command
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
+NUMBER = re.compile(r"-?\d[\d,]*\.?\d*")
 
 
 def examples(language):
     pattern = re.compile(rf"```{language}\n(.*?)```", re.DOTALL)
-    return [text for page in PAGES for text in pattern.findall(page.read_text(encoding="utf-8"))]
+    return [text for page in PAGES if page != TUTORIAL for text in pattern.findall(page.read_text(encoding="utf-8"))]
 
 
 def test_the_page_of_keys_is_current():
@@ -59,3 +62,23 @@ def test_commands_work_in_the_starter_folder(text, dfa):
     for line in text.replace("--draws 100", "--draws 20").splitlines():
         done = dfa(*shlex.split(line)[1:])
         assert done.returncode == 0, done.stderr
+
+
+def test_the_tutorial_works_word_for_word(tmp_path):
+    def parts(line):
+        return NUMBER.sub("#", line).split(), [float(each.replace(",", "")) for each in NUMBER.findall(line)]
+
+    steps = re.findall(
+        r"(?:Save this as `(.*?)`[^`]*)?```(\w+)\n(.*?)```", TUTORIAL.read_text(encoding="utf-8"), re.DOTALL
+    )
+    assert [kind for _, kind, _ in steps].count("text") == 4
+    for name, kind, text in steps:
+        if name:
+            (tmp_path / name).write_text(text)
+        elif kind == "sh":
+            done = command(*shlex.split(text)[1:], cwd=tmp_path)
+            assert done.returncode == 0, done.stderr
+        else:
+            shown = list(map(parts, done.stdout.splitlines()))
+            for words, figures in map(parts, text.splitlines()):
+                assert (words, pytest.approx(figures, rel=0.03)) in shown

@@ -49,7 +49,7 @@ lines:
         count: {mean: 3}
         severity: {distribution: pareto, shape: 2, threshold: 200, limit: 5_000}
     reserves:        # today's unpaid claims, from a paid triangle
-      model: mack
+      model: mack                                   # calibrated has wider ranges, which hold on real outcomes
       triangle: motor_paid.csv
       embedded_inflation: 2.5%                      # the past inflation that the triangle holds
 
