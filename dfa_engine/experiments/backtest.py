@@ -18,6 +18,7 @@ from dfa_engine.simulation.runner import Workers, each_block
 from dfa_engine.study.reserves_alone import SECOND_TRIANGLES, draft_of, validated
 from dfa_engine.study.study import Draft
 from dfa_engine.tables.portfolio import Member, heading_like
+from dfa_engine.tables.table import fold
 from dfa_engine.tables.triangle import OutcomeFile, Triangle
 
 _UNTESTABLE = ("tail", "paid", "payment_pattern", "carried")
@@ -97,7 +98,7 @@ def _test(case: Case, method: str, trial: Trial) -> dict[str, Any]:
         draft.content[key] = shared | draft.content[key] | {"file": str(table.path)}
     try:
         settings = validated(draft, Context(tables={table.path: table}))[0]
-        payments = simulate(settings.fit(Stream(trial.seed, "backtest", line, name)), trial.paths).payments
+        payments = simulate(settings.fit(Stream(trial.seed, "backtest", line, fold(name))), trial.paths).payments
     except InputError as error:
         fault = faults_of(error)[0]
         cause = str(fault) if fault.key not in (None, "triangle.file") else fault.message
