@@ -54,6 +54,7 @@ lines:
       large:
         count: {mean: 12, group: casualty}
         severity: {distribution: pareto, shape: 2, threshold: 250, limit: 10_000}
+    # Mack's ranges are narrow on real outcomes. For capital, see model: calibrated.
     reserves: {model: mack, triangle: data/motor_paid.csv, embedded_inflation: 3.2%}
 
   property:

@@ -22,6 +22,7 @@ from dfa_engine.tables.table import fold
 from dfa_engine.tables.triangle import OutcomeFile, Triangle
 
 _UNTESTABLE = ("tail", "paid", "payment_pattern", "carried")
+_MOST_NOTES = 10
 _LEAST_SCALE = 0.01  # of the amounts so far, so that a reserve of next to nothing cannot swamp the mean score
 
 
@@ -46,7 +47,10 @@ def _whole(member: Member, hints: Mapping[str, Any]) -> Triangle:
         context = Context(tables={member.table.path: member.table})
         return TypeAdapter(OutcomeFile).validate_python(section, context=context).triangle
     except ValidationError as error:
-        raise InputError(*(Fault(f"{member.name}: {each.message}") for each in problems_in(error))) from None
+        causes = (
+            each.message.replace("pick one with 'where'", "name their column with --by") for each in problems_in(error)
+        )
+        raise InputError(*(f"{member.name}: {cause}" for cause in causes)) from None
 
 
 def _case(member: Member, hints: dict[str, Any], whole: Triangle) -> Case:
@@ -57,7 +61,13 @@ def _case(member: Member, hints: dict[str, Any], whole: Triangle) -> Case:
     known = whole.as_of(as_of)
     ages, last = known.latest_ages, known.cumulative.shape[1] - 1
     rows = np.arange(ages.size)
+    for origin in np.flatnonzero(np.isnan(known.latest))[:1]:
+        raise InputError(f"{known.cell_name(origin, ages[origin])} is blank, so its total in {as_of} is unknown")
     ends = (whole.cumulative[rows, last], whole.cumulative[rows, np.minimum(ages + 1, last)])
+    for origin in np.flatnonzero((known.latest > 0) & (ends[0] * ends[1] == 0))[:1]:
+        member.table.notes.append(
+            f"origin {known.origins[origin]} of {member.name} falls to 0; leave unknown cells blank"
+        )
     changes = (float((end - known.latest).sum()) for end in ends)
     outcomes = {key: None if np.isnan(change) else change for key, change in zip(HORIZONS, changes, strict=True)}
     scale = max(abs((known.chain_ladder() - known.latest).sum()), _LEAST_SCALE * np.abs(known.latest).sum())
@@ -93,6 +103,13 @@ def _test(case: Case, method: str, trial: Trial) -> dict[str, Any]:
     draft = draft_of(table.path, method, case.hints, trial.changes)
     if given := [key for key in _UNTESTABLE if key in draft.content]:
         raise InputError(Fault("cannot be tested, as the outcome is the triangle's own, to its last age", key=given[0]))
+    own = draft.content["triangle"] if isinstance(draft.content["triangle"], dict) else {}
+    read_as = case.hints | {"file": str(table.path)}
+    for key in sorted((own.keys() | read_as.keys()) - {"floor", "exposure"}):
+        if own.get(key) != read_as.get(key):
+            raise InputError(
+                Fault("would change the fit and not the outcome; use the option of that name", key=f"triangle.{key}")
+            )
     for key in draft.content.keys() & SECOND_TRIANGLES:  # another column of the same rows
         shared = {hint: value for hint, value in case.hints.items() if hint not in ("value", "exposure", "incremental")}
         draft.content[key] = shared | draft.content[key] | {"file": str(table.path)}
@@ -146,6 +163,9 @@ def backtest(
     warnings = [
         f"{path}: {note}" for path, note in dict.fromkeys((m.table.path, n) for m in members for n in m.table.notes)
     ]
+    warnings[_MOST_NOTES:] = [f"and {len(warnings) - _MOST_NOTES} more notes on the files"] * (
+        len(warnings) > _MOST_NOTES
+    )
     warnings += _counted(left_out, "cannot be tested")
     for method, results in zip(trial.methods, zip(*found, strict=True), strict=True):
         fitted, refused = ([each for each in results if ("cause" in each) == failed] for failed in (False, True))

@@ -20,7 +20,9 @@ from dfa_engine.schema.numbers import fraction, whole
 from dfa_engine.simulation.runner import Workers, all_cores
 from dfa_engine.study.study import Validated
 
-_COMPILING = "Compiling the kernels. This happens once, and takes about half a minute."
+_COMPILING = (
+    "Compiling kernels, which can take half a minute. They are kept for later runs if the cache can be written."
+)
 _WORTH_FORKING = 200_000  # path-years
 _BYTES_PER_PATH = 104  # the most that the figures of a run hold at once
 

@@ -1,8 +1,14 @@
-"""Users' names inside an HDF5 file."""
+"""What the writer and the reader of results agree on."""
 
 import re
+from collections.abc import Iterable
 from urllib.parse import quote
 
+import numpy as np
+
+from dfa_engine.arrays import Floats
+
+ROW_CHECKSUMS = "row_checksums"
 FORMAT, FORMAT_VERSION = "dfa_engine results", 1
 
 
@@ -13,3 +19,8 @@ def escape(name: str) -> str:
 
 def path_of(*names: str) -> str:
     return "/".join(map(escape, names))
+
+
+def row_checksums(rows: Iterable[Floats]) -> list[int]:
+    """Each row's bits as whole numbers, added up modulo 2^64. So blocks can be added in any order."""
+    return [int(row.view(np.uint64).sum()) for row in rows]

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 
 from dfa_engine.arrays import Floats
 from dfa_engine.errors import Fault, InputError, suggest
-from dfa_engine.results.names import FORMAT, FORMAT_VERSION, path_of
+from dfa_engine.results.names import FORMAT, FORMAT_VERSION, ROW_CHECKSUMS, path_of, row_checksums
 
 _ATTRIBUTES: dict[type, tuple[str, ...]] = {
     Real: ("format_version", "seed", "paths", "start_year", "years", "ruin_threshold", "replicates"),
@@ -99,5 +100,9 @@ class ResultsFile:
             if isinstance(dataset := self._file.get(name), h5py.Dataset):
                 if dataset.ndim == 2 and dataset.shape not in [(self.years + more, self.paths) for more in (0, 1)]:
                     raise self._fault(f"is damaged: {name} does not hold {self.years} years of {self.paths:,} paths")
-                return dataset[row]
+                values = dataset[row]
+                stored = None if isinstance(row, tuple) else dataset.attrs.get(ROW_CHECKSUMS)
+                if stored is not None and row_checksums(np.atleast_2d(values)) != np.ravel(stored[row]).tolist():
+                    raise self._fault(f"is damaged, or has been edited: {name} does not match its checksum")
+                return values
         raise self._fault(f"has no series '{name}'; {suggest(name, self.series_names())}")

@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from dfa_engine.kernels import source_checksum
 from dfa_engine.results.packing import Packed, Packing
 from dfa_engine.results.unfinished import Entry, Unfinished
@@ -57,14 +59,15 @@ def record(study: Validated, model: Model, warnings: list[str], path: Path, mean
             "warnings": json.dumps(warnings),
             "events": json.dumps(dict(sorted(run.tally().items()))),
         }
-        layout.finish(run.partial, [each for entry in run.entries for each in entry.departures], attributes)
+        sums = np.array([entry.checksums for entry in run.entries], dtype=np.uint64).sum(axis=0)
+        layout.finish(run.partial, [each for entry in run.entries for each in entry.departures], sums, attributes)
         run.complete(means.durable)
 
 
 def _blocks(model: Model, packing: Packing, layout: Layout, run: Unfinished, means: Means) -> Generator[Entry]:
     def store(packed: Packed) -> Entry:
-        checksum = layout.write(run.partial, packed.paths, packed.rows)
-        return Entry(packed.paths.start, packed.paths.stop, checksum, packed.departures, dict(packed.tally))
+        checksums = layout.write(run.partial, packed.paths, packed.rows)
+        return Entry(packed.paths.start, packed.paths.stop, checksums, packed.departures, dict(packed.tally))
 
     work, gaps = partial(_packed, model, packing), run.missing(model.study.paths)
     blocks = (block for gap in gaps for block in blocks_of(model, means.workers.number, gap))

@@ -25,7 +25,7 @@ _SPARE_BYTES = 1e6
 class Entry(NamedTuple):
     start: int
     stop: int
-    checksum: int
+    checksums: list[int]
     departures: list[Departure]
     tally: dict[str, int]
 
@@ -101,9 +101,10 @@ class Unfinished:
             Entry(*each) for each in entries if isinstance(each, list) and len(each) == len(Entry._fields)
         ):
             is_new = not self.entries or entry.start >= self.entries[-1].stop
-            if is_new and layout.checksum(self.partial, range(entry.start, entry.stop)) == entry.checksum:
+            if is_new and layout.checksums(self.partial, range(entry.start, entry.stop)) == entry.checksums:
                 self.entries.append(entry._replace(departures=list(map(tuple, entry.departures))))  # type: ignore[arg-type]
-        return f"Resuming after {sum(each.stop - each.start for each in self.entries):,} paths."
+        lost = " Some blocks did not reach the disk whole, and are run again." * (len(self.entries) < len(entries))
+        return f"Resuming after {sum(each.stop - each.start for each in self.entries):,} paths.{lost}"
 
     def missing(self, paths: int) -> list[range]:
         starts, stops = [0, *(each.stop for each in self.entries)], [*(each.start for each in self.entries), paths]

@@ -1,16 +1,17 @@
 """The HDF5 file. It is laid out first, so that any worker can put its block in place with plain writes."""
 
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
 from dfa_engine.arrays import Floats
-from dfa_engine.results.names import FORMAT, FORMAT_VERSION, escape
+from dfa_engine.results.names import FORMAT, FORMAT_VERSION, ROW_CHECKSUMS, escape, row_checksums
 from dfa_engine.results.packing import Departure, Packing
 from dfa_engine.simulation.series import Group, Series
 
@@ -75,24 +76,26 @@ class Layout:
                 file.seek(place)
                 file.write(data)
 
-    def write(self, path: Path, paths: range, rows: list[Floats]) -> int:
-        """Returns their checksum."""
+    def write(self, path: Path, paths: range, rows: list[Floats]) -> list[int]:
+        """Returns their checksums."""
         with path.open("r+b") as file:
             for start, row in zip(self.rows, rows, strict=True):
                 file.seek(start + 8 * paths.start)
                 file.write(row.data)
-        return _checksum(rows)
+        return row_checksums(rows)
 
-    def checksum(self, path: Path, paths: range) -> int:
+    def checksums(self, path: Path, paths: range) -> list[int]:
         with path.open("rb") as file:
 
             def read(start: int) -> Floats:
                 file.seek(start + 8 * paths.start)
                 return np.frombuffer(file.read(8 * len(paths)))
 
-            return _checksum(map(read, self.rows))
+            return row_checksums(map(read, self.rows))
 
-    def finish(self, path: Path, departures: list[Departure], attributes: Mapping[str, object]) -> None:
+    def finish(
+        self, path: Path, departures: list[Departure], sums: NDArray[np.uint64], attributes: Mapping[str, object]
+    ) -> None:
         """Through a Python file, whose errors, unlike HDF5's own, say that the disk is full."""
         by_series = {at: list(own) for at, own in groupby(sorted(departures), key=lambda each: each[0])}
         with path.open("r+b") as stream, h5py.File(stream, "r+", libver=_VERSIONS) as file:
@@ -100,6 +103,8 @@ class Layout:
                 file["path"][start : start + _CHUNK] = np.arange(start, min(start + _CHUNK, self._paths))
             for at, (series, column) in enumerate(self._packing.steady.items()):
                 self._store_steady(file, series, column, by_series.get(at, []))
+            for series, count in self._packing.varying.items():
+                _group(file, series.group)[series.name].attrs[ROW_CHECKSUMS], sums = sums[:count], sums[count:]
             file.attrs.update(attributes)
             file.flush()
             file.attrs.update({"format_version": FORMAT_VERSION, "format": FORMAT})
@@ -128,11 +133,6 @@ class Layout:
         dataset.dims[0].attach_scale(group[axis])
         dataset.dims[1].attach_scale(file["path"])
         return dataset
-
-
-def _checksum(rows: Iterable[Floats]) -> int:
-    """Enough to tell whether a block reached the disk, at no cost worth the name."""
-    return sum(at * int(row.view(np.uint64).sum()) for at, row in enumerate(rows, 1)) % (2**64 - 59)
 
 
 def _group(file: h5py.File, names: Group) -> h5py.Group:

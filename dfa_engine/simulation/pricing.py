@@ -11,8 +11,8 @@ from dfa_engine.study.document import dotted
 from dfa_engine.study.settings import StudySettings
 from dfa_engine.study.shocks import ShockSettings
 
-# A price belongs to the study, so the trial takes no notice of its seed, paths, shocks or management.
-_TRIAL = {"seed": 2**63, "paths": 32_768, "shocks": ShockSettings(), "management": None}
+# A price belongs to the study, so the trial takes no notice of its random numbers, shocks or management.
+_TRIAL = {"seed": 2**63, "paths": 32_768, "draws": "independent", "shocks": ShockSettings(), "management": None}
 _ROUGH, _TOKEN = 0.1, 2.0**-100
 
 

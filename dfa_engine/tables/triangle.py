@@ -129,7 +129,7 @@ class TriangleFile(DataFile):
         placed = _place(table, self._cells(table), self.development or "")
         if self.as_of is not None:
             placed = {(origin, age): cell for (origin, age), cell in placed.items() if origin + age <= self.as_of}
-        elif not self.holds_outcomes:
+        elif not self.holds_outcomes or (not self.incremental and _all_fall_to_zero(placed)):
             placed = _without_future_zeros(table, placed, self.incremental)
         self._triangle = _assemble(table, placed, self.incremental, self.may_be_negative or self.floor is not None)
         if self.floor is not None and (low := self._triangle.cumulative < self.floor).any():
@@ -247,6 +247,14 @@ def _place(table: Table, cells: list[Cell], heading: str) -> dict[tuple[int, int
                 cell.row,
             )
     return placed
+
+
+def _all_fall_to_zero(placed: dict[tuple[int, int], Cell]) -> bool:
+    """Whether the zeros after the last year with an amount follow totals that were not zero."""
+    last = max((origin + age for (origin, age), cell in placed.items() if cell.amount), default=0)
+    return any(
+        cell.amount and (origin, age + 1) in placed for (origin, age), cell in placed.items() if origin + age == last
+    )
 
 
 def _without_future_zeros(

@@ -100,6 +100,7 @@ def test_a_method_takes_other_columns_of_the_same_rows(dfa):
     ("options", "message"),
     [
         (["--set", "tail=1.05"], "cannot be tested"),
+        (["--set", "triangle.as_of=2010"], "would change the fit and not the outcome"),
         (["--method", "cape_cod"], "fits none of the triangles"),
         (["--method", "lifetime"], "--method"),
         (["--value", "x*"], "must match one column"),
@@ -111,6 +112,16 @@ def test_mistakes_are_named(dfa, options, message):
     Path("only.csv").write_text("Line,Name\nall,7")
     done = dfa("backtest", save(squares(2)), "--by", "Insurer", *options)
     assert (done.returncode, message in done.stderr) == (2, True), done.stderr
+
+
+def test_zeros_for_unknown_cells_are_no_outcomes(dfa):
+    amounts = squares(1)
+    amounts[0][np.add.outer(range(8), range(8)) > 9] = 0
+    found = run(dfa, save(amounts), "--method", "mack")["methods"]["mack"]
+    assert (found["ultimate"], found["next_year"]["all"]["triangles"]) == (None, 1)
+    amounts = squares(1)
+    amounts[0, 3, -1] = 0
+    assert "origin 2004 of 0 falls to 0" in str(run(dfa, save(amounts), "--method", "mack")["warnings"])
 
 
 def test_increments_are_not_taken_for_totals(dfa):

@@ -74,6 +74,7 @@ def test_the_figures_are_those_of_its_paths():
     for row in (*found["origins"], found["total"]):
         assert_within(row["simulated"], "mean", row["reserve"])
     assert_within(found["total"]["simulated"], "sd", found["total"]["standard_error"])
+    assert_within(found["total"]["simulated"], "one_year_sd", found["total"]["one_year_error"])
 
 
 def test_a_study_pays_the_same_and_has_no_foresight():
@@ -128,10 +129,23 @@ def test_a_sparse_triangle_does_not_explode(tmp_path):
     assert "on such thin data" in str(found["warnings"])
 
 
-def test_an_origin_with_no_premium_has_next_to_no_reserve(tmp_path):
-    triangle = {"file": saved(tmp_path, [*PAID[:5], [0]]), "exposure": [1, 1, 1, 1, 1, 0]}
-    assert reserve({"model": "calibrated", "triangle": triangle})["origins"][-1]["reserve"] < 0.01
-    assert "has paid nothing" in str(reserve({"model": "calibrated", "triangle": triangle["file"]})["warnings"])
+def test_an_origin_that_has_paid_nothing_is_reserved_by_its_premium(tmp_path):
+    def newest(rows, exposure):
+        found = reserve({"model": "calibrated", "triangle": {"file": saved(tmp_path, rows), "exposure": exposure}})
+        return found["origins"][-1]["reserve"]
+
+    assert newest([*PAID[:5], [0]], [1, 1, 1, 1, 1, 0]) < 0.01
+    usual = np.mean([row[0] for row in PAID[:5]])
+    assert newest([*PAID[:5], [0]], [1] * 6) == pytest.approx(newest([*PAID[:5], [usual]], [1] * 6), rel=0.03)
+
+
+def test_a_shrinking_book_needs_its_premium(tmp_path):
+    sizes = 0.7 ** np.arange(6)
+    rows = (",".join(map(str, [2021 + at, *size * np.array(PAID[0][: 6 - at])])) for at, size in enumerate(sizes))
+    (tmp_path / "t.csv").write_text("\n".join(["Year,1,2,3,4,5,6", *rows]))
+    assert "give triangle.exposure" in str(reserve({"model": "calibrated", "triangle": tmp_path / "t.csv"})["warnings"])
+    total = reserve({"model": "calibrated", "triangle": {"file": tmp_path / "t.csv", "exposure": sizes}})["total"]
+    assert total["reserve"] == pytest.approx(total["parts"]["chain_ladder_reserve"], rel=0.01)
 
 
 def test_a_tail_adds_its_share_of_each_ultimate():

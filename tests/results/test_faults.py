@@ -155,6 +155,17 @@ def test_it_runs_with_nowhere_to_keep_its_kernels(tmp_path):
 FIRST = Path(__file__).with_name("format-1.h5")
 
 
+def test_a_zeroed_page_inside_a_series_is_found(tmp_path, dfa):
+    dfa_engine.run("study.yaml", "r.h5", paths=2000).close()
+    with h5py.File("r.h5") as file:
+        place = file["balance_sheet/surplus"].id.get_offset()
+    with open("r.h5", "r+b") as file:
+        file.seek(place + 16_000)
+        file.write(bytes(4096))
+    done = dfa("stats", "r.h5")
+    assert (done.returncode, "surplus does not match its checksum" in done.stderr) == (2, True)
+
+
 def test_a_file_of_format_1_opens_whole():
     """It holds reserves of 100 that are paid as 90 or 110, against cash of 105."""
     with dfa_engine.open_results(FIRST) as results:

@@ -61,6 +61,11 @@ def test_sobol_intervals_hold_and_are_narrower():
     assert np.mean(high[1] - low[1]) < 0.75 * np.mean(plain_high[1] - plain_low[1])
 
 
+def test_the_draws_do_not_move_a_treatys_price(dfa):
+    plain, even = (series("study.yaml", {"years": 1, "draws": draws}, paths=2) for draws in ("independent", "sobol"))
+    assert plain["reinsurance/per_risk/premium"][0, 0] == even["reinsurance/per_risk/premium"][0, 0]
+
+
 def test_a_run_goes_on_until_capital_is_known_closely(dfa):
     counts = []
     for precision in (0.04, 0.01):

@@ -31,7 +31,11 @@ class LogLinks:
             raise InputError("has fewer than three link ratios, so it cannot show how they vary")
         if (cells := max(self.known.sum(), self.to_come.sum())) > _MOST_CELLS:
             raise InputError(f"has {cells:,} ratios behind it or to come, and calibrated takes {_MOST_CELLS:,}")
-        sizes = 1.0 if exposures is None else np.maximum(exposures / exposures[~self.is_silent].mean(), 1e-6)
+        sizes = (
+            np.ones(self.ages.size)
+            if exposures is None
+            else np.maximum(exposures / exposures[~self.is_silent].mean(), 1e-6)
+        )
         lowest = np.nanmin(cumulative, axis=1, initial=0.0)
         # The more cells are empty, the less the ratios mean, and the nearer the model must come to adding amounts.
         seen = cumulative[~self.is_silent[:, None] & ~np.isnan(cumulative)]
@@ -39,6 +43,10 @@ class LogLinks:
         self.shifts = (_SHIFT + self.empty_share) * np.abs(seen[seen != 0]).mean() * sizes - 2 * lowest
         amounts = cumulative + self.shifts[:, None]
         self.latest, self.logs = triangle.latest + self.shifts, np.where(self.known, np.diff(np.log(amounts)), 0.0)
+        if exposures is not None:  # an origin with premium and no payment yet goes on as the others did
+            counted = ~np.isnan(cumulative) & ~self.is_silent[:, None]
+            usual = np.where(counted, cumulative, 0.0).sum(axis=0) / np.maximum(sizes @ counted, 1e-300)
+            self.latest += self.is_silent * sizes * np.maximum(usual[self.ages], 0.0)
         self.counts = self.known.sum(axis=0)
         before = np.where(self.known, amounts[:, :-1], 0.0)
         roots = np.sqrt(before)

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr
 from dfa_engine.errors import InputError
 from dfa_engine.reserves.calibrated.posterior import LogLinks, Posterior, posterior
 from dfa_engine.reserves.calibrated.simulation import Calibrated, Future
+from dfa_engine.reserves.credibility import credibility
 from dfa_engine.reserves.estimates import Columns, Estimates
 from dfa_engine.reserves.fitted import FittedSettings
 from dfa_engine.sampling.streams import Stream
@@ -18,7 +19,8 @@ from dfa_engine.schema.numbers import fraction, number
 from dfa_engine.tables.triangle import SignedTriangleFile
 
 _Spread = Annotated[float, BeforeValidator(fraction(0, 0.3))]
-_FAR = 1.5  # times the chain ladder's reserve, or a part in so many
+_FAR = 1.25  # times the chain ladder's reserve, or a part in so many
+_UNLIKE = 2.5  # times as large. One shift for all origins then bends the ratios of the small ones
 
 
 class CalibratedSettings(FittedSettings):
@@ -37,11 +39,11 @@ class CalibratedSettings(FittedSettings):
 
     def estimate(self) -> Estimates:
         triangle = self.triangle.triangle if self.tail != 1 else self.triangle.triangle.still_open()
-        exposures = None if self.triangle.exposure is None else triangle.exposures
-        if self.triangle.exposure is not None and (
-            exposures is None or not (exposures >= 0).all() or not exposures.any()
+        exposures = triangle.exposures
+        if (exposures is not None or self.triangle.exposure is not None) and not (
+            exposures is not None and (exposures >= 0).all() and exposures @ np.abs(triangle.latest) > 0
         ):
-            raise InputError("needs a premium or exposure of 0 or more for every origin, or no triangle.exposure")
+            raise InputError("needs a premium or exposure of 0 or more for every origin, or none at all")
         links, draws, future = fitted(
             pickle.dumps((triangle, exposures)), self.settlement_drift, self.calendar_shock, self.tail
         )
@@ -51,6 +53,8 @@ class CalibratedSettings(FittedSettings):
         changes[future.origins, future.years] = future.means
         total = ((sums @ future.covariance) * sums).sum(axis=1)
         parameter = np.minimum((sums @ future.projected).var(axis=1), total)
+        first = future.years == 0
+        cross = sums @ future.covariance[:, first]
         usual = triangle.chain_ladder() * self.tail - triangle.latest
         return Estimates(
             triangle.origins,
@@ -58,6 +62,8 @@ class CalibratedSettings(FittedSettings):
             changes,
             process=total - parameter,
             parameter=parameter,
+            one_year=(credibility(cross, future.covariance[np.ix_(first, first)]) * cross).sum(axis=1),
+            method=["Each origin's size is taken from its premium or exposure."] * (exposures is not None),
             valuation=triangle.valuation,
             parts={"chain_ladder_reserve": np.append(usual, usual.sum())},
             parameters=_tables(links, draws),
@@ -73,9 +79,14 @@ class CalibratedSettings(FittedSettings):
             yield f"has no ratio from development year {links.counts.argmin() + 1}, so nothing is added there"
         if self.tail == 1 and links.means[last] > 0.05:
             yield f"still grows by {np.expm1(links.means[last]):.1%} at its last age, and no tail is added"
-        if self.triangle.exposure is None and links.is_silent.any():
-            origin = self.triangle.triangle.origins[int(links.is_silent.argmax())]
-            yield f"origin {origin} has paid nothing, and is reserved as a very small one; give triangle.exposure"
+        triangle = self.triangle.triangle
+        if links.is_silent.any():
+            origin = triangle.origins[int(links.is_silent.argmax())]
+            size = "as a very small one; give triangle.exposure" if triangle.exposures is None else "by its premium"
+            yield f"origin {origin} has paid nothing, and is reserved {size}"
+        ends = [triangle.chain_ladder()[each].mean() for each in (slice(3), slice(-3, None))]
+        if triangle.exposures is None and max(ends) > _UNLIKE * min(ends):
+            yield "its newest origins differ much in size from its oldest, which biases it; give triangle.exposure"
         if links.empty_share > 0.1:
             yield f"{links.empty_share:.0%} of its cells are zero or less, and on such thin data the ranges are rough"
         if abs(reserve - usual) > (_FAR - 1) * min(abs(reserve), abs(usual)):
