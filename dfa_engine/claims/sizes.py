@@ -115,22 +115,25 @@ def add_claims(
     owners, indices, left = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64)
     price, floor, sums, marks = np.empty(room), np.empty(room), np.empty(room), np.empty(room, np.int64)
     amounts, marked = np.empty((4, _QUADS)), np.empty(room, np.uint64)
+    cells = np.empty(4 * room, np.uint64)
     path, done, found, running, drawn = 0, 0, 0, 0.0, np.zeros(counts.size)
     while path < counts.size:
         filled = 0
         while path < counts.size and filled < _QUADS:
-            whose = np.uint64(path)
-            count, own_price, own_floor = counts[whose], prices[whose], floors[whose] if floors.size else np.inf
-            quads, group = (count + 3) >> 2, 0
+            quads, group = (counts[np.uint64(path)] + 3) >> 2, 0
             taken = min(quads - done, _QUADS - filled)
             while group == 0 or group < taken:  # whole groups of four spare most paths a loop
                 for i in range(4):
-                    at = np.uint64(filled + group + i)
-                    owners[at], indices[at], left[at] = path, done + group + i, count - 4 * (done + group + i)
-                    price[at], floor[at] = own_price, own_floor
+                    owners[np.uint64(filled + group + i)] = path
+                for i in range(4):
+                    indices[np.uint64(filled + group + i)] = done + group + i
                 group += 4
             filled += taken
             path, done = (path + 1, 0) if done + taken == quads else (path, done + taken)
+        for i in range(filled):
+            whose = np.uint64(owners[i])
+            left[i], price[i] = counts[whose] - 4 * indices[i], prices[whose]
+            floor[i] = floors[whose] if floors.size else np.inf
         highest = np.uint64(0)
         for i in range(filled):
             a, b, c, d = philox(key, indices[i], year, first_path + owners[i])
@@ -158,12 +161,19 @@ def add_claims(
             drawn[np.uint64(owners[i])] = running
             marked[np.uint64(large)] = i
             large += marks[i] != 0
+        hits = np.uint64(0)
         for at in marked[:large]:
+            mark = marks[at]
             for word in range(4):
-                slot = np.uint64(min(found, listed.amounts.size - 1))
-                listed.owners[slot], listed.indices[slot] = owners[at], 4 * indices[at] + word
-                listed.amounts[slot] = covered(amounts[word, at] * price[at], cover)
-                found += (marks[at] >> word) & 1
+                cells[hits] = np.uint64(4) * at + np.uint64(word)
+                hits += np.uint64((mark >> word) & 1)
+        if found + hits <= listed.amounts.size:
+            to_owners, to_indices, to_amounts = listed.owners[found:], listed.indices[found:], listed.amounts[found:]
+            for i in range(hits):
+                at, which = cells[i] >> np.uint64(2), cells[i] & np.uint64(3)
+                to_owners[i], to_indices[i] = owners[at], 4 * indices[at] + np.int64(which)
+                to_amounts[i] = covered(amounts[which, at] * price[at], cover)
+        found += int(np.int64(hits))
     for path in range(counts.size):
         totals[path] += drawn[path]
     return found

@@ -15,7 +15,8 @@ from dfa_engine.errors import RunError
 from dfa_engine.simulation.model import Model
 
 Result = TypeVar("Result")
-_BLOCK_PATHS = 12_288  # enough that a kernel outlasts its call, few enough that its arrays stay in the cache
+_BLOCK_PATHS = 16_384  # enough that a kernel outlasts its call, few enough that its arrays stay in the cache
+_HEAVY_BLOCK_PATHS, _HEAVY_PATH_BYTES = 10_240, 5000  # so that two workers on a whole company hold under 1 GB
 _BLOCK_BYTES = 512e6
 _BLOCK_CLAIMS = 2e8  # about a second's work, so that progress shows and Ctrl-C is answered
 _BLOCK_LISTED = 4e5  # claims and events held for each line's treaties, so that memory does not grow with their number
@@ -36,7 +37,7 @@ def largest_block(model: Model) -> int:
     path_bytes = 8 * len(model.layout) * (model.study.years + 1)
     listed = _BLOCK_LISTED * max(len(model.lines), 4)
     room = (_BLOCK_BYTES / path_bytes, _BLOCK_CLAIMS / (claims + 1), listed / (model.listed_per_path() + 1))
-    return max(int(min(_BLOCK_PATHS, *room)), 1)
+    return max(int(min(_BLOCK_PATHS, _HEAVY_BLOCK_PATHS if path_bytes > _HEAVY_PATH_BYTES else math.inf, *room)), 1)
 
 
 def blocks_of(model: Model, workers: int = 1, paths: range | None = None) -> Iterator[range]:
