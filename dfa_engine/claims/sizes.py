@@ -105,7 +105,7 @@ def add_claims(
     `address` is the stream's key, the year and the first path. Each path's claims are added in the
     order of their index, so its total does not depend on how batches fall.
 
-    Claims above their path's ground-up floor are `listed` as covered, as far as there is room, and their
+    Claims above their path's ground-up floor are `listed` as covered, if there is room for them all, and their
     number is returned. `floors` may be empty.
     """
     widen()

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 from scipy import special
 
 from dfa_engine.analysis.scores import HORIZONS, judged, scored
@@ -19,7 +19,7 @@ from dfa_engine.study.reserves_alone import SECOND_TRIANGLES, draft_of, validate
 from dfa_engine.study.study import Draft
 from dfa_engine.tables.portfolio import Member, heading_like
 from dfa_engine.tables.table import fold
-from dfa_engine.tables.triangle import OutcomeFile, Triangle
+from dfa_engine.tables.triangle import KEPT_BY_INCREMENTS, OutcomeFile, Triangle
 
 _UNTESTABLE = ("tail", "paid", "payment_pattern", "carried")
 _MOST_NOTES = 10
@@ -45,7 +45,7 @@ def _whole(member: Member, hints: Mapping[str, Any]) -> Triangle:
     section = {key: value for key, value in hints.items() if key != "as_of"} | {"file": str(member.table.path)}
     try:
         context = Context(tables={member.table.path: member.table})
-        return TypeAdapter(OutcomeFile).validate_python(section, context=context).triangle
+        return OutcomeFile.model_validate(section, context=context).triangle
     except ValidationError as error:
         causes = (
             each.message.replace("pick one with 'where'", "name their column with --by") for each in problems_in(error)
@@ -89,7 +89,7 @@ def _cases(members: Sequence[Member], hints: Mapping[str, Any]) -> tuple[list[Ca
             cases.append(_case(member, own, whole))
         except InputError as error:
             left_out.append({"line": member.line, "name": member.name, "cause": str(error)})
-    if latest < 0.8 * largest:
+    if latest < KEPT_BY_INCREMENTS * largest:
         raise InputError(
             "the amounts fall with age. If they are increments, add --incremental; leave unknown cells blank"
         )
@@ -98,9 +98,10 @@ def _cases(members: Sequence[Member], hints: Mapping[str, Any]) -> tuple[list[Ca
     return cases, left_out
 
 
-def _test(case: Case, method: str, trial: Trial) -> dict[str, Any]:
-    line, name, table = case.member
-    draft = draft_of(table.path, method, case.hints, trial.changes)
+def _draft(case: Case, method: str, changes: Sequence[Draft]) -> Draft:
+    """The method's section, which may read only what the outcome was read from."""
+    table = case.member.table
+    draft = draft_of(table.path, method, case.hints, changes)
     if given := [key for key in _UNTESTABLE if key in draft.content]:
         raise InputError(Fault("cannot be tested, as the outcome is the triangle's own, to its last age", key=given[0]))
     own = draft.content["triangle"] if isinstance(draft.content["triangle"], dict) else {}
@@ -113,6 +114,11 @@ def _test(case: Case, method: str, trial: Trial) -> dict[str, Any]:
     for key in draft.content.keys() & SECOND_TRIANGLES:  # another column of the same rows
         shared = {hint: value for hint, value in case.hints.items() if hint not in ("value", "exposure", "incremental")}
         draft.content[key] = shared | draft.content[key] | {"file": str(table.path)}
+    return draft
+
+
+def _test(case: Case, method: str, trial: Trial) -> dict[str, Any]:
+    (line, name, table), draft = case.member, _draft(case, method, trial.changes)
     try:
         settings = validated(draft, Context(tables={table.path: table}))[0]
         payments = simulate(settings.fit(Stream(trial.seed, "backtest", line, fold(name))), trial.paths).payments
@@ -163,9 +169,8 @@ def backtest(
     warnings = [
         f"{path}: {note}" for path, note in dict.fromkeys((m.table.path, n) for m in members for n in m.table.notes)
     ]
-    warnings[_MOST_NOTES:] = [f"and {len(warnings) - _MOST_NOTES} more notes on the files"] * (
-        len(warnings) > _MOST_NOTES
-    )
+    if len(warnings) > _MOST_NOTES:
+        warnings[_MOST_NOTES:] = [f"and {len(warnings) - _MOST_NOTES} more notes on the files"]
     warnings += _counted(left_out, "cannot be tested")
     for method, results in zip(trial.methods, zip(*found, strict=True), strict=True):
         fitted, refused = ([each for each in results if ("cause" in each) == failed] for failed in (False, True))

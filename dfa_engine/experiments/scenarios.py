@@ -12,7 +12,7 @@ from dfa_engine.arrays import Floats
 from dfa_engine.economy.generator import STOCKS, Economy
 from dfa_engine.economy.model import EconomyModel, Needs
 from dfa_engine.errors import Fault, InputError
-from dfa_engine.results.files import replacing
+from dfa_engine.results.files import replacing, require_ending
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.study.draws import Draws
 from dfa_engine.study.settings import StudySettings
@@ -68,8 +68,7 @@ class Generator:
 
 def write_scenarios(study: StudySettings, path: Path) -> None:
     """In the form that `economy.scenarios` reads."""
-    if path.suffix.lower() != ".csv":
-        raise InputError(Fault("must end in .csv", str(path)))
+    require_ending(path, ".csv")
     generator, terms = Generator(study, int(max(_WRITTEN_MATURITIES))), np.array(_WRITTEN_MATURITIES)
     names = [*generator.names(), "cash_return", *(f"yield_{term:g}" for term in terms)]
     with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:

@@ -12,7 +12,7 @@ from dfa_engine.errors import Fault, InputError, suggest
 from dfa_engine.report.statement_tables import pro_forma
 from dfa_engine.report.summary_tables import summary_tables
 from dfa_engine.report.table import Cell, Figure, Table
-from dfa_engine.results.files import replacing
+from dfa_engine.results.files import replacing, require_ending
 from dfa_engine.results.reader import ResultsFile
 
 Value = str | float | None
@@ -83,8 +83,7 @@ def _paths(results: ResultsFile, count: int) -> Sheet:
 def export(results: ResultsFile, output: Path, level: float, only: str | None, paths: int) -> list[str]:
     """Returns the run's warnings."""
     suffix = output.suffix.lower()
-    if suffix not in (".xlsx", ".csv"):
-        raise InputError(Fault("must end in .xlsx or .csv", str(output)))
+    require_ending(output, ".xlsx", ".csv")
     summary, paths = summarise(results, level), min(paths, results.paths)
     tables = [*summary_tables(summary, in_full=True), *pro_forma(results, summary["years"])]
     about: list[list[Value]] = [[key, summary[key]] for key in ("name", "units", "paths", "basis", "level")]

@@ -21,6 +21,11 @@ def credibility(cross: Floats, covariance: Floats) -> Floats:
     return (cross * scale) @ inverse * scale
 
 
+def explained_variance(cross: Floats, covariance: Floats) -> Floats:
+    """Of each unknown's prediction from the observations."""
+    return (credibility(cross, covariance) * cross).sum(axis=1)
+
+
 class LinearForecast:
     """Later years' payments, predicted from the cells paid so far.
 

@@ -108,7 +108,8 @@ class Validated:
                 raise InputError(Fault(str(error), key=key)) from None
         changed = copy.copy(self)
         changed.settings = self.settings.model_copy(update=update)
-        changed.warnings = warnings_of(changed.settings, self.draft, context_of(self.draft))
+        if update:  # a warning may depend on the number of paths
+            changed.warnings = warnings_of(changed.settings, self.draft, context_of(self.draft))
         return changed
 
     def resolved(self) -> str:

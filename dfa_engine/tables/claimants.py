@@ -65,7 +65,9 @@ class ClaimantFile(DataFile):
         fix = "; write a percentage with its % sign"
         multipliers = columns.bounded("mortality_multiplier", 0, MOST_MULTIPLIER, fix, blanks=True)
         columns.refuse("mortality_multiplier", multipliers == 0, "so the claimant never dies; a standard life has 1")
-        escalations = columns.bounded("escalation", -MOST_ESCALATION, MOST_ESCALATION, fix, blanks=True)
+        escalations = columns.bounded(
+            "escalation", -MOST_ESCALATION, MOST_ESCALATION, fix, blanks=True, dash_is_zero=True
+        )
         for role, blank, default in (
             ("mortality_multiplier", np.isnan(multipliers), "1"),
             ("escalation", np.isnan(escalations), "the key escalation, or 0 without it"),

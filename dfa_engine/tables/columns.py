@@ -58,6 +58,10 @@ class Columns:
         column = list(self.names).index(role)
         return [row.cells[column] for row in self.rows]
 
+    def in_percent(self, role: str) -> NDArray[np.bool_]:
+        """The cells that a % marks, their own or the heading's."""
+        return np.array(["%" in cell + self.names[role] for cell in self.labels(role)], dtype=bool)
+
     def figures(self, role: str) -> Floats:
         """With NaN for a blank. A % in the heading is a % on every cell."""
         name = self.names[role]
@@ -72,12 +76,20 @@ class Columns:
             raise self.table.fault(f"{name} cannot be negative", self.first(values < least))
         return values
 
-    def bounded(self, role: str, low: float = 0.0, high: float = 1e100, fix: str = "", blanks: bool = False) -> Floats:
+    def bounded(
+        self,
+        role: str,
+        low: float = 0.0,
+        high: float = 1e100,
+        fix: str = "",
+        blanks: bool = False,
+        dash_is_zero: bool = False,
+    ) -> Floats:
         """Figures about lives. NaN stands for a blank, where `blanks` allows one."""
         if role not in self.names:
             return np.full(len(self.rows), np.nan)
         values = self.figures(role)
-        if role != "escalation":  # elsewhere a dash is likelier to mean "none given" than the accountant's zero
+        if not dash_is_zero:  # a dash is likelier to mean "none given" than the accountant's zero
             values = np.where([any(map(str.isdigit, cell)) for cell in self.labels(role)], values, np.nan)
         self.refuse(role, np.isnan(values) & (not blanks), "but a number is needed")
         self.refuse(role, values < low, f"and cannot be below {low:g}")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dfa_engine.errors import Fault, InputError
-from dfa_engine.tables.table import Table, fold
+from dfa_engine.tables.table import Table, fold, named_file
 from dfa_engine.tables.time_series import DatedTable, Series
 from dfa_engine.tables.yield_curve import term_of
 
@@ -88,7 +88,7 @@ def _is_level(name: str, values: np.ndarray) -> bool:
 
 def _columns(source: str) -> tuple[DatedTable, list[tuple[str, str]]]:
     """From FILE, NAME=FILE or NAME=FILE:COLUMN."""
-    role, _, file = ("", "", source) if Path(source).exists() or "=" not in source else source.partition("=")
+    role, file = named_file(source)
     file, _, heading = (
         (file, "", "") if not role or Path(file).exists() or ":" not in file[2:] else file.rpartition(":")
     )

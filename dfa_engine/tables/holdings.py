@@ -73,7 +73,7 @@ class HoldingsFile(DataFile):
 
 def _coupons(columns: Columns) -> Floats:
     coupons, table = columns.numbers("coupon"), columns.table
-    signed = np.array(["%" in label + columns.names["coupon"] for label in columns.labels("coupon")])
+    signed = columns.in_percent("coupon")
     if coupons.max() > _HIGHEST_COUPON:
         coupons = np.where(signed, coupons, coupons / 100)
         table.notes.append(f"read {columns.names['coupon']} in percent")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dfa_engine.errors import Fault, InputError, suggest
-from dfa_engine.tables.table import Row, Table, fold
+from dfa_engine.tables.table import Row, Table, fold, named_file
 
 
 class Member(NamedTuple):
@@ -20,7 +20,7 @@ def members(sources: Iterable[str], hints: Mapping[str, Any], by: str | None, on
     """A source is FILE or LINE=FILE. The column `by` tells a file's triangles apart."""
     found: dict[tuple[str, str], Member] = {}
     for source in sources:
-        line, _, file = ("", "", source) if Path(source).exists() or "=" not in source else source.partition("=")
+        line, file = named_file(source)
         table = Table(Path(file), hints.get("decimal_mark"), hints.get("sheet"))
         for name, own in _split(table, by, hints.get("where", {})) if by else [(table.path.stem, table)]:
             member = Member(line or table.path.stem, name, own)

@@ -78,7 +78,7 @@ class ScenarioFile(DataFile):
         def figures(role: str, first: int) -> Floats:
             name, values = columns.names[role], columns.figures(role)
             if self.percent:
-                bare = np.array(["%" not in cell + name for cell in columns.labels(role)])
+                bare = ~columns.in_percent(role)
                 if role == "inflation" and bare.any() and np.nanmax(np.abs(values[bare]), initial=0) < 0.3:
                     table.notes.append(f"has no {name} above 0.3%; if it is in decimals, take out percent: true")
                 values = np.where(bare, values / 100, values)

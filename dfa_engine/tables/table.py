@@ -41,6 +41,12 @@ def fold(name: str) -> str:
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
+def named_file(source: str) -> tuple[str, str]:
+    """From NAME=FILE, or FILE with no name. A file's own name may hold the sign."""
+    name, _, file = ("", "", source) if Path(source).exists() or "=" not in source else source.partition("=")
+    return name, file
+
+
 def is_total(cell: str) -> bool:
     return bool(_TOTAL.fullmatch(cell))
 

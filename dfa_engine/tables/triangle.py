@@ -21,7 +21,7 @@ from dfa_engine.tables.triangle_layout import Cell
 _MOST_YEARS = 100
 _SHORTER = re.compile(r"quarter|qtr|month|trimestre|\bq ?\d|\dq\b", re.IGNORECASE)
 # The latest amounts as a share of each origin's largest. Recoveries seldom take it this low; increments mostly do.
-_KEPT_BY_INCREMENTS, _KEPT_WITHOUT_DOUBT = 0.8, 0.95
+KEPT_BY_INCREMENTS, _KEPT_WITHOUT_DOUBT = 0.8, 0.95
 
 
 @dataclass(frozen=True)
@@ -167,7 +167,7 @@ class TriangleFile(DataFile):
             return
         largest = np.nanmax(cumulative, axis=1).sum()
         kept = self._triangle.latest.sum() / largest if largest else 1.0
-        if kept < _KEPT_BY_INCREMENTS and not self.given("incremental"):
+        if kept < KEPT_BY_INCREMENTS and not self.given("incremental"):
             origin = int(np.argmax(np.nanmax(cumulative, axis=1) - self._triangle.latest))
             cell = self._triangle.cell_name(origin, int(np.nanargmin(self._triangle.increments[origin])))
             raise table.fault(

@@ -16,7 +16,7 @@ def triangle_of(rows):
 
 
 def test_the_sampler_agrees_with_plain_metropolis_on_the_posterior_written_out():
-    links = sampler.LogLinks(triangle_of(PAID), None)
+    links = sampler.LogLinks(triangle_of(PAID))
     origins, ages = np.nonzero(links.known)
     steps = np.arange(5)
     smooth = stats.multivariate_normal(

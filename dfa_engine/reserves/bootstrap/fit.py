@@ -6,7 +6,7 @@ import numpy as np
 
 from dfa_engine.arrays import Floats
 from dfa_engine.errors import InputError
-from dfa_engine.reserves.credibility import credibility
+from dfa_engine.reserves.credibility import explained_variance
 from dfa_engine.reserves.estimates import Estimates
 from dfa_engine.tables.triangle import Triangle
 
@@ -99,7 +99,7 @@ class Fit:
             changes,
             process=sums @ noise,
             parameter=((sums @ effects) ** 2).sum(axis=1),
-            one_year=(credibility(cross, with_first[first]) * cross).sum(axis=1),
+            one_year=explained_variance(cross, with_first[first]),
             valuation=triangle.valuation,
             parameters={
                 "pattern": {

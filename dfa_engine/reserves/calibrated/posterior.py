@@ -22,8 +22,8 @@ _MOST_CELLS = 1000
 class LogLinks:
     """Arrays are (origin, link) unless they say otherwise."""
 
-    def __init__(self, triangle: Triangle, exposures: Floats | None) -> None:
-        cumulative, self.ages = triangle.cumulative, triangle.latest_ages
+    def __init__(self, triangle: Triangle) -> None:
+        cumulative, exposures, self.ages = triangle.cumulative, triangle.exposures, triangle.latest_ages
         self.is_silent = np.nansum(np.abs(cumulative), axis=1) == 0  # no business, or none reported: it shows nothing
         self.known = ~np.isnan(np.diff(cumulative)) & ~self.is_silent[:, None]
         self.to_come = np.arange(self.known.shape[1]) >= self.ages[:, None]
@@ -38,13 +38,13 @@ class LogLinks:
         )
         lowest = np.nanmin(cumulative, axis=1, initial=0.0)
         # The more cells are empty, the less the ratios mean, and the nearer the model must come to adding amounts.
-        seen = cumulative[~self.is_silent[:, None] & ~np.isnan(cumulative)]
+        counted = ~np.isnan(cumulative) & ~self.is_silent[:, None]
+        seen = cumulative[counted]
         self.empty_share = float(np.mean(seen <= 0))
         self.shifts = (_SHIFT + self.empty_share) * np.abs(seen[seen != 0]).mean() * sizes - 2 * lowest
         amounts = cumulative + self.shifts[:, None]
         self.latest, self.logs = triangle.latest + self.shifts, np.where(self.known, np.diff(np.log(amounts)), 0.0)
         if exposures is not None:  # an origin with premium and no payment yet goes on as the others did
-            counted = ~np.isnan(cumulative) & ~self.is_silent[:, None]
             usual = np.where(counted, cumulative, 0.0).sum(axis=0) / np.maximum(sizes @ counted, 1e-300)
             self.latest += self.is_silent * sizes * np.maximum(usual[self.ages], 0.0)
         self.counts = self.known.sum(axis=0)

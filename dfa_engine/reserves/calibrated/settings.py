@@ -8,10 +8,11 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr
 
+from dfa_engine.arrays import Floats
 from dfa_engine.errors import InputError
 from dfa_engine.reserves.calibrated.posterior import LogLinks, Posterior, posterior
 from dfa_engine.reserves.calibrated.simulation import Calibrated, Future
-from dfa_engine.reserves.credibility import credibility
+from dfa_engine.reserves.credibility import explained_variance
 from dfa_engine.reserves.estimates import Columns, Estimates
 from dfa_engine.reserves.fitted import FittedSettings
 from dfa_engine.sampling.streams import Stream
@@ -40,13 +41,13 @@ class CalibratedSettings(FittedSettings):
     def estimate(self) -> Estimates:
         triangle = self.triangle.triangle if self.tail != 1 else self.triangle.triangle.still_open()
         exposures = triangle.exposures
-        if (exposures is not None or self.triangle.exposure is not None) and not (
-            exposures is not None and (exposures >= 0).all() and exposures @ np.abs(triangle.latest) > 0
-        ):
+        if exposures is None:
+            is_usable = self.triangle.exposure is None  # or its column is blank
+        else:
+            is_usable = bool((exposures >= 0).all() and exposures @ np.abs(triangle.latest) > 0)
+        if not is_usable:
             raise InputError("needs a premium or exposure of 0 or more for every origin, or none at all")
-        links, draws, future = fitted(
-            pickle.dumps((triangle, exposures)), self.settlement_drift, self.calendar_shock, self.tail
-        )
+        links, draws, future = fitted(pickle.dumps(triangle), self.settlement_drift, self.calendar_shock, self.tail)
         self._future = future
         sums = np.vstack([future.origins == np.arange(links.ages.size)[:, None], np.ones(future.years.size)])
         changes = np.zeros((links.ages.size, future.horizon))
@@ -55,25 +56,26 @@ class CalibratedSettings(FittedSettings):
         parameter = np.minimum((sums @ future.projected).var(axis=1), total)
         first = future.years == 0
         cross = sums @ future.covariance[:, first]
-        usual = triangle.chain_ladder() * self.tail - triangle.latest
+        ultimates = triangle.chain_ladder()
+        usual = ultimates * self.tail - triangle.latest
         return Estimates(
             triangle.origins,
             triangle.latest,
             changes,
             process=total - parameter,
             parameter=parameter,
-            one_year=(credibility(cross, future.covariance[np.ix_(first, first)]) * cross).sum(axis=1),
+            one_year=explained_variance(cross, future.covariance[np.ix_(first, first)]),
             method=["Each origin's size is taken from its premium or exposure."] * (exposures is not None),
             valuation=triangle.valuation,
             parts={"chain_ladder_reserve": np.append(usual, usual.sum())},
             parameters=_tables(links, draws),
-            warnings=list(self._doubts(links, changes.sum(), usual.sum())),
+            warnings=list(self._doubts(links, ultimates, changes.sum(), usual.sum())),
         )
 
     def develop(self, stream: Stream) -> Calibrated:
         return Calibrated(self._future, len(self.triangle.triangle.origins), stream)
 
-    def _doubts(self, links: LogLinks, reserve: float, usual: float) -> Iterator[str]:
+    def _doubts(self, links: LogLinks, ultimates: Floats, reserve: float, usual: float) -> Iterator[str]:
         last = np.flatnonzero(links.counts)[-1]
         if not links.counts.all():
             yield f"has no ratio from development year {links.counts.argmin() + 1}, so nothing is added there"
@@ -84,7 +86,7 @@ class CalibratedSettings(FittedSettings):
             origin = triangle.origins[int(links.is_silent.argmax())]
             size = "as a very small one; give triangle.exposure" if triangle.exposures is None else "by its premium"
             yield f"origin {origin} has paid nothing, and is reserved {size}"
-        ends = [triangle.chain_ladder()[each].mean() for each in (slice(3), slice(-3, None))]
+        ends = ultimates[:3].mean(), ultimates[-3:].mean()
         if triangle.exposures is None and max(ends) > _UNLIKE * min(ends):
             yield "its newest origins differ much in size from its oldest, which biases it; give triangle.exposure"
         if links.empty_share > 0.1:
@@ -96,7 +98,7 @@ class CalibratedSettings(FittedSettings):
 @lru_cache(maxsize=8)
 def fitted(data: bytes, drift_sd: float, shock_sd: float, tail: float) -> tuple[LogLinks, Posterior, Future]:
     """A what-if checks its study again for every trial, and the sampling need not be repeated."""
-    links = LogLinks(*pickle.loads(data))
+    links = LogLinks(pickle.loads(data))
     draws = posterior(links, drift_sd, shock_sd)
     return links, draws, Future(links, draws, tail)
 
