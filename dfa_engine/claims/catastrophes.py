@@ -1,6 +1,7 @@
 """A peril's events, shared among the lines that it hits."""
 
 from collections.abc import Mapping
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -21,30 +22,50 @@ class Events(NamedTuple):
     amounts: dict[str, Floats]  # each line's total on each path
 
 
-class Peril:
-    def __init__(
-        self,
-        settings: PerilSettings,
-        exposures: Mapping[str, Floats],
-        stream: Stream,
-        key: str,
-        named_losses: list[list[float]],
-    ) -> None:
-        self.source, self._date_stream = settings.source(len(named_losses), stream, key), stream.child("dates")
-        self._named_losses = named_losses
-        self.weights = {line: share * exposures[line] for line, share in sorted(settings.lines.items())}
+class AtRisk(NamedTuple):
+    """A line as a peril finds it, by path or by year."""
 
-    def draw(
-        self, year: int, conditions: Conditions, prices: Mapping[str, Floats], volumes: Mapping[str, Floats]
-    ) -> Events:
-        """By line: the price level at which it expects to pay the year, and its exposure over the plan's."""
-        paths, nothing = conditions.paths, np.zeros(len(conditions.paths))
-        weights = {line: by_year[year] * volumes[line] for line, by_year in self.weights.items()}
-        exposure = sum(weights.values(), nothing)
-        nominal = sum((weight * prices[line] for line, weight in weights.items()), nothing)
-        listed = self.source.draw(year, conditions, exposure, nominal / np.maximum(exposure, 1e-300))
+    exposure: Floats  # earned, over the plan's first year's
+    claims_cost: Floats  # the lever's factor
+    prices: Floats  # at which it expects to pay the accident year
+
+
+class _Spread(NamedTuple):
+    """How an event falls on its lines."""
+
+    weights: dict[str, Floats]  # what each line bears of it, in today's money
+    claims_cost: Floats  # the lines' mean
+    prices: Floats
+    nominal: Floats  # what all lines bear of it, when they pay
+
+
+class Peril:
+    def __init__(self, settings: PerilSettings, stream: Stream, key: str, named_losses: list[list[float]]) -> None:
+        self.source = settings.source(len(named_losses), stream, key)
+        self.shares = dict(sorted(settings.lines.items()))
+        self._date_stream = stream.child("dates")
+        self._named_losses = named_losses
+
+    def draw(self, year: int, conditions: Conditions, lines: Mapping[str, AtRisk]) -> Events:
+        paths = conditions.paths
+        spread = self._spread(lines)
+        listed = self.source.draw(year, conditions, spread.claims_cost, spread.prices)
         if named := self._named_losses[year]:
-            listed = listed.with_named(named, np.where(nominal > 0, nominal, np.inf))
+            listed = listed.with_named(named, np.where(spread.nominal > 0, spread.nominal, np.inf))
         totals = np.bincount(listed.owners, listed.amounts, len(paths)).astype(float)
         dates = self._date_stream.uniforms_at(year, listed.owners + paths.start, listed.indices)
-        return Events(listed, dates, weights, {line: weight * totals for line, weight in weights.items()})
+        return Events(listed, dates, spread.weights, {line: weight * totals for line, weight in spread.weights.items()})
+
+    def expected_losses(self, lines: Mapping[str, AtRisk]) -> dict[str, Floats]:
+        """Each line's, nominal and by year."""
+        spread = self._spread(lines)
+        losses = self.source.expected_losses(spread.claims_cost, spread.prices)
+        return {line: weight * lines[line].prices * losses for line, weight in spread.weights.items()}
+
+    def _spread(self, lines: Mapping[str, AtRisk]) -> _Spread:
+        exposures = {line: share * lines[line].exposure for line, share in self.shares.items()}
+        weights = {line: exposure * lines[line].claims_cost for line, exposure in exposures.items()}
+        exposure = reduce(np.add, exposures.values())
+        cost = reduce(np.add, weights.values())
+        nominal = reduce(np.add, (weight * lines[line].prices for line, weight in weights.items()))
+        return _Spread(weights, cost / np.maximum(exposure, 1e-300), nominal / np.maximum(cost, 1e-300), nominal)

@@ -19,6 +19,7 @@ from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.numbers import Positive, number
 from dfa_engine.schema.plan import Plan, plan
 from dfa_engine.schema.settings import Context, Problem, Settings, problem
+from dfa_engine.underwriting.plan import LinePlan
 
 _WORTH_POOLING = 150  # fewer claims are about as quick one by one
 
@@ -64,18 +65,19 @@ class Scales(NamedTuple):
 
 class ClaimType:
     def __init__(
-        self, settings: ClaimTypeSettings, exposure: Floats, stream: Stream, key: str, named_losses: list[list[float]]
+        self, settings: ClaimTypeSettings, plan: LinePlan, stream: Stream, key: str, named_losses: list[list[float]]
     ) -> None:
         severity, mixing = settings.severity, settings.mixing
+        years = len(named_losses)
         self.named_losses = named_losses
         self._settings, self.key, self.indexed = settings, key, severity.indexed
-        self.frequency = Frequency(settings.count, exposure, stream, f"{key}.count")
+        self.frequency = Frequency(settings.count, settings.count.on_plan(plan), stream, f"{key}.count")
         cover = Cover(float(severity.deductible), float(severity.limit or np.inf))
         self.compound = Compound(severity.sizes(), cover, stream)
         self.date_stream = stream.child("dates")
-        variances = mixing.variance.over(exposure.size) if mixing else np.zeros(exposure.size)
+        variances = mixing.variance.over(years) if mixing else np.zeros(years)
         self._mixing = [Factor(mixing.distribution if mixing else "gamma", float(b)) for b in variances]
-        self.pools: list[Pool | None] = [None] * exposure.size
+        self.pools: list[Pool | None] = [None] * years
         self.warnings: list[str] = []
 
     def keep_pools_below(self, ceilings: Floats) -> None:
@@ -108,12 +110,18 @@ class ClaimType:
         amounts, masses = self.compound.sizes.points()
         return self.frequency.means * [masses[amounts > floor].sum() for floor in floors]
 
-    def scales(self, year: int, prices: Floats, mixing_level: Floats) -> Scales:
+    def scales(self, year: int, prices: Floats, claims_cost: Floats, mixing_level: Floats) -> Scales:
         """`prices` is the price level at which each path expects to pay the accident year."""
         after = np.ones(prices.size) if self.indexed else 1 / prices
         if self._mixing[year].variance:
             after *= self._mixing[year].at(mixing_level)
-        return Scales(np.ones(prices.size) if self.indexed else prices, after, prices)
+        return Scales(claims_cost.copy() if self.indexed else claims_cost * prices, after, prices)
+
+    def expected_losses(self, prices: Floats, claims_cost: Floats) -> Floats:
+        """Nominal, by accident year, at each one's price level."""
+        before = claims_cost if self.indexed else claims_cost * prices
+        after = prices if self.indexed else 1.0
+        return self.frequency.means * self.compound.sizes.covered_means(self.compound.cover, before) * after
 
     def floors(self, amounts: Floats, scales: Scales) -> Floats:
         """The ground-up size that a claim must pass to cost more than `amounts`."""

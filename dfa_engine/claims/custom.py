@@ -15,7 +15,14 @@ class CustomClaims:
     """An accident year on a block of paths, with every claim listed. Amounts are in today's money."""
 
     def __init__(
-        self, model: Extension, stream: Stream, year: int, start_year: int, exposure: float, conditions: Conditions
+        self,
+        model: Extension,
+        stream: Stream,
+        year: int,
+        start_year: int,
+        exposure: float,
+        conditions: Conditions,
+        claims_cost: Floats,
     ) -> None:
         self._stream, self._year, self._paths = stream, year, conditions.paths
         size = len(self._paths)
@@ -27,7 +34,9 @@ class CustomClaims:
         if (counts % 1).any():
             raise model.fault("returned counts that are not whole numbers")
         self.counts: Ints = counts.astype(np.int64)
-        self._listed = Listed(*unnumbered(self.counts), model.checked("the sizes", drawn[1], int(counts.sum())))
+        owners, indices = unnumbered(self.counts)
+        sizes = model.checked("the sizes", drawn[1], owners.size)
+        self._listed = Listed(owners, indices, sizes * claims_cost[owners])
         self.amounts = np.bincount(self._listed.owners, self._listed.amounts, size).astype(float)
 
     def _uniforms(self, name: str, counts: Any = None) -> Floats:

@@ -18,6 +18,7 @@ from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.numbers import number
 from dfa_engine.schema.plan import Plan, plan
 from dfa_engine.schema.settings import Context, Problem, Settings, name_of, problem
+from dfa_engine.underwriting.plan import LinePlan
 
 MOST_CLAIMS = 1e8
 Variance = Annotated[float, BeforeValidator(number(0, LARGEST_VARIANCE))]
@@ -54,7 +55,7 @@ class Group:
 
 class CountSettings(Settings):
     mean: Annotated[Plan, plan(number(0, MOST_CLAIMS))] = Field(
-        description="Expected claims. One number is the first accident year's; later years follow exposure."
+        description="Expected claims. One number is the first accident year's; later years follow earned exposure."
     )
     contagion: Annotated[float, BeforeValidator(number(-1, LARGEST_VARIANCE))] = Field(
         0, description="c, in variance = mean + c mean². 0 is Poisson, above 0 negative binomial, -1/n binomial."
@@ -66,8 +67,9 @@ class CountSettings(Settings):
     def trials(self) -> int:
         return round(-1 / self.contagion) if self.contagion < 0 else 0
 
-    def means(self, exposure: Floats) -> Floats:
-        return self.mean.over(exposure.size) * (1.0 if self.mean.by_year else exposure)
+    def on_plan(self, plan: LinePlan) -> Floats:
+        """Expected claims by accident year. Figures by year already hold the plan's growth, but not the levers."""
+        return self.mean.over(plan.exposure.size) * (plan.against_plan if self.mean.by_year else plan.exposure)
 
     def problems(self, context: Context) -> Iterator[Problem]:
         if -1e-9 < self.contagion < 0:
@@ -91,8 +93,8 @@ class Conditions(NamedTuple):
 
 
 class Frequency:
-    def __init__(self, settings: CountSettings, exposure: Floats, stream: Stream, key: str) -> None:
-        self.means, self._group, self._trials = settings.means(exposure), settings.group, settings.trials
+    def __init__(self, settings: CountSettings, means: Floats, stream: Stream, key: str) -> None:
+        self.means, self._group, self._trials = means, settings.group, settings.trials
         self._contagion = Factor(settings.distribution, max(settings.contagion, 0.0))
         self._contagion_stream, self._count_stream = stream.child("contagion"), stream.child("count")
         self._key, self._capped = key, f"{key}: the binomial's chance would have passed 100%, and was capped"
@@ -115,7 +117,7 @@ class Frequency:
             levels = conditions.drivers.levels(self._count_stream, year)
         if not self._trials:
             return poisson(means, levels)
-        conditions.tally[self._capped] += int(np.count_nonzero(means > self._trials))
+        conditions.tally[self._capped] += int(np.count_nonzero(means > self._trials * (1 + 1e-12)))
         return binomial(np.full(len(paths), self._trials), np.minimum(means / self._trials, 1.0), levels)
 
     def _two_levels(self, year: int, conditions: Conditions) -> Sequence[Floats]:

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 from dfa_engine.arrays import Floats, Ints
 from dfa_engine.claims.frequency import Conditions, CountSettings, Frequency
 from dfa_engine.claims.severity import SeveritySettings
-from dfa_engine.claims.sizes import Listed, unnumbered
+from dfa_engine.claims.sizes import Cover, Listed, unnumbered
 from dfa_engine.sampling.discrete import choices, choose_all
 from dfa_engine.sampling.factors import LARGEST_VARIANCE
 from dfa_engine.sampling.gammas import vary
@@ -25,8 +25,14 @@ MOST_EVENTS = 10_000  # a year
 class EventSource(Protocol):
     expected: Floats  # events in each year
 
-    def draw(self, year: int, conditions: Conditions, exposure: Floats, prices: Floats) -> Listed:
-        """The year's events at today's exposure and prices. The last two move a nominal deductible or limit."""
+    def draw(self, year: int, conditions: Conditions, claims_cost: Floats, prices: Floats) -> Listed:
+        """The year's events at the first year's exposure and today's costs.
+
+        The last two arguments are the factors on them that a deductible or limit does not follow.
+        """
+
+    def expected_losses(self, claims_cost: Floats, prices: Floats) -> Floats:
+        """The mean of each year's total, in the same terms. The arguments are by year."""
 
 
 class PerilSettings(Settings):
@@ -62,7 +68,10 @@ class _Counted:
     """Events that are independent of each other, given their number."""
 
     def __init__(self, count: CountSettings, years: int, stream: Stream, key: str) -> None:
-        self._frequency, self._size_stream = Frequency(count, np.ones(years), stream, key), stream.child("events")
+        self._frequency, self._size_stream = (
+            Frequency(count, count.mean.over(years), stream, key),
+            stream.child("events"),
+        )
         self.expected = self._frequency.means
 
     def _levels(self, year: int, conditions: Conditions) -> Listed:
@@ -84,13 +93,24 @@ class _Counted:
 class _Parametric(_Counted):
     def __init__(self, settings: FrequencySeverity, years: int, stream: Stream, key: str) -> None:
         super().__init__(settings.count, years, stream, f"{key}.count")
-        self._severity, self._sizes = settings.severity, settings.severity.sizes()
+        severity = settings.severity
+        self._sizes = severity.sizes()
+        self._cover = Cover(severity.deductible, severity.limit or np.inf)
+        self._indexed = severity.indexed
 
-    def draw(self, year: int, conditions: Conditions, exposure: Floats, prices: Floats) -> Listed:
-        events, severity = self._levels(year, conditions), self._severity
-        scale = np.maximum((exposure if severity.indexed else exposure * prices)[events.owners], 1e-100)
-        sizes = self._sizes.at(events.amounts) - severity.deductible / scale
-        return events._replace(amounts=np.clip(sizes, 0.0, (severity.limit or np.inf) / scale))
+    def draw(self, year: int, conditions: Conditions, claims_cost: Floats, prices: Floats) -> Listed:
+        events = self._levels(year, conditions)
+        scale = self._scale(claims_cost, prices)[events.owners]
+        sizes = self._sizes.at(events.amounts) - self._cover.deductible / scale
+        return events._replace(amounts=np.clip(sizes, 0.0, self._cover.limit / scale))
+
+    def expected_losses(self, claims_cost: Floats, prices: Floats) -> Floats:
+        scale = self._scale(claims_cost, prices)
+        return self.expected * self._sizes.covered_means(self._cover, scale) / scale
+
+    def _scale(self, claims_cost: Floats, prices: Floats) -> Floats:
+        """Exposure is no part of it: more policies bring their own deductibles and limits."""
+        return np.maximum(claims_cost if self._indexed else claims_cost * prices, 1e-100)
 
 
 class EventLosses(PerilSettings):
@@ -130,8 +150,12 @@ class _FromEvents(_Counted):
         super().__init__(CountSettings(mean=rates.sum(), contagion=settings.contagion), years, stream, key)
         order = np.lexsort((rates, *losses[::-1]))  # by cost, so that the order of the rows moves no draw
         self._choices, self._table = choices(rates[order]), _Tabulated(losses, order, stream)
+        self._annual_loss = float(rates @ losses.means)
 
-    def draw(self, year: int, conditions: Conditions, exposure: Floats, prices: Floats) -> Listed:
+    def expected_losses(self, claims_cost: Floats, prices: Floats) -> Floats:
+        return np.full(prices.size, self._annual_loss)
+
+    def draw(self, year: int, conditions: Conditions, claims_cost: Floats, prices: Floats) -> Listed:
         owners, indices, levels = self._levels(year, conditions)
         return self._table.events(year, conditions.paths, owners, indices, choose_all(self._choices, levels))
 
@@ -154,8 +178,12 @@ class _FromPeriods:
         self._table = _Tabulated(table.losses, np.argsort(table.years, kind="stable"), stream)
         self._stream = stream.child("count")
         self.expected = np.full(years, counts @ table.weights)
+        self._annual_loss = float(table.weights[table.years] @ table.losses.means)
 
-    def draw(self, year: int, conditions: Conditions, exposure: Floats, prices: Floats) -> Listed:
+    def expected_losses(self, claims_cost: Floats, prices: Floats) -> Floats:
+        return np.full(prices.size, self._annual_loss)
+
+    def draw(self, year: int, conditions: Conditions, claims_cost: Floats, prices: Floats) -> Listed:
         chosen = choose_all(self._choices, conditions.drivers.levels(self._stream, year))
         owners, indices = unnumbered(self._counts[chosen])
         return self._table.events(year, conditions.paths, owners, indices, self._starts[chosen][owners] + indices)

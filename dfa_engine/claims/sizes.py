@@ -47,6 +47,11 @@ class Sizes(NamedTuple):
         amounts = quantiles(self.table, np.concatenate([tails, 1 - tails[::-1]]))
         return np.maximum.accumulate(np.maximum(amounts, 0.0)), np.concatenate([masses, masses[::-1]])
 
+    def covered_means(self, cover: "Cover", factors: Floats) -> Floats:
+        """The mean that the insurer pays of a claim, once it is multiplied by each of `factors`."""
+        amounts, masses = self.points()
+        return np.clip(np.outer(factors, amounts) - cover.deductible, 0.0, cover.limit) @ masses
+
 
 class Cover(NamedTuple):
     """What the insurer pays of a claim, once it is multiplied by the path's price level."""

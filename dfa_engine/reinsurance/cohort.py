@@ -37,6 +37,8 @@ class GrossLine(Protocol):
 
     def earned(self, year: int) -> Floats: ...
 
+    def is_open(self, year: int) -> Floats: ...
+
 
 class Cohort:
     def __init__(

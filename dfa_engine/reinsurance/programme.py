@@ -84,15 +84,19 @@ class Programme:
                 inuring = [account for account in earlier if set(account.placed.segments) & set(placed.segments)]
                 premiums = {line: self._subject_premium(tower, line, year, inuring) for line in placed.lines}
                 series = self._unkept if placed.name is None else self._treaty_series[placed.name]
-                ranks[-1].append(Account(placed, tower, year, self._places, premiums, series, self._bought(placed)))
+                ranks[-1].append(
+                    Account(placed, tower, year, self._places, premiums, series, self._bought(placed, year))
+                )
         return Cohort(self._structure, tower, year, ranks, self._lines, events)
 
-    def _bought(self, placed: Placed) -> Floats:
+    def _bought(self, placed: Placed, year: int) -> Floats:
         """A premium from `loading` follows the path's exposure. Any other stops once all of its lines are closed."""
         lines = [(self._lines[segment.line], segment.kind) for segment in placed.segments]
         exposures = [line.expected_claims if kind == "claims" else line.volume for line, kind in lines]
         mean = sum(exposures[1:], exposures[0]) / len(exposures)
-        return np.sign(mean) if placed.treaty.loading is None else mean
+        if placed.segments[0].kind == "reserves":
+            return np.ones(self._size)
+        return np.maximum.reduce([line.is_open(year) for line, _ in lines]) if placed.treaty.loading is None else mean
 
     def _subject_premium(self, tower: Tower, line: str, year: int, inuring: list[Account]) -> Floats:
         """Earned premium, less what inuring treaties cost. For a cover of reserves, those reserves as held."""

@@ -95,6 +95,10 @@ class Treaty(Settings):
     def prices_given(self) -> list[str]:
         return self.given("premium", "premium_rate", "rate_on_line", "loading")
 
+    def has_flat_price(self) -> bool:
+        """Whether its premium stays the same whatever is written."""
+        return bool(self.given("premium") or (self.given("rate_on_line") and not self.given("limit_ratio")))
+
     def problems(self, context: Context) -> Iterator[Problem]:
         if len(prices := self.prices_given()) > 1:
             yield problem(prices[1], f"cannot be given with {prices[0]}")

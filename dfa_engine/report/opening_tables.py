@@ -2,47 +2,116 @@
 
 import numpy as np
 
-from dfa_engine.report.table import Cell, Figure, Table, worded
+from dfa_engine.analysis.estimates import Estimate, mean
+from dfa_engine.analysis.ratios import _of_means
+from dfa_engine.arrays import Floats
+from dfa_engine.report.table import Cell, Figure, Kind, Table, worded
+from dfa_engine.simulation import outlook
+from dfa_engine.simulation.line import LineModel
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.opening import Opening
 
+_GROSS = "Losses are the accident year's gross ultimate, with expected inflation, catastrophes and loss adjustment."
+
 
 def opening_tables(model: Model, opening: Opening) -> list[Table]:
-    study, rows = model.study, list[list[Cell]]()
+    tables = [_balance_sheet(model, opening), _reserves(model), *_plans(model), _perils(model), _treaties(model)]
+    return [table for table in tables if table.rows]
+
+
+def _balance_sheet(model: Model, opening: Opening) -> Table:
+    rows: list[list[Cell]] = []
     for name, amount in opening.balance_sheet.items():
         rows.append([worded(name), Figure(amount)])
         if name == "loss_reserves":
             rows += [
-                [f"  of which {line}", Figure(reserve * (1 + study.lines[line].loss_adjustment))]
+                [f"  of which {line}", Figure(reserve * (1 + model.study.lines[line].loss_adjustment))]
                 for line, reserve in opening.reserves.items()
                 if reserve
             ]
-    tables = [Table("opening", f"Balance sheet at the end of {study.start_year - 1}", ["Item", "Amount"], rows)]
+    return Table("opening", f"Balance sheet at the end of {model.study.start_year - 1}", ["Item", "Amount"], rows)
+
+
+def _reserves(model: Model) -> Table:
+    rows: list[list[Cell]] = []
+    note = "The statutory books hold the carried reserve. The economic basis holds the best estimate, discounted."
+    for name, line in model.study.lines.items():
+        if line.reserves:
+            best = model.best_estimates[name]
+            carried = model.opening_reserves[name]
+            rows.append([name, Figure(best), Figure(carried), Figure(carried - best)])
+    title = "Gross reserves, undiscounted and before loss adjustment"
+    return Table("reserves", title, ["Line", "Best estimate", "Carried", "Margin"], rows, note)
+
+
+def _plans(model: Model) -> list[Table]:
     lines = {line.name: line for line in model.lines}
-    for name in study.lines:
-        plan, kinds = lines[name].plan, lines[name].claim_types.values()
-        if kinds or plan.earned.any():
-            counts = sum((kind.frequency.means for kind in kinds), np.zeros(study.years))
-            rows = [
-                [study.start_year + year, *(Figure(each[year]) for each in plan[:3]), f"{counts[year]:,.1f}"]
-                for year in range(study.years)
-            ]
-            tables.append(
-                Table("plan", f"Plan for {name}", ["Year", "Written", "Earned", "Expenses", "Claim count"], rows)
-            )
-    rows = [[name, f"{peril.source.expected[0]:,.4g}"] for name, peril in model.perils.items()]
-    tables.append(Table("perils", "Perils", ["Peril", f"Events in {study.start_year}"], rows))
-    rows = [
-        [
-            name,
-            treaty.inuring,
-            treaty.describe(years[0]),
-            ", ".join(".".join(filter(None, (s.line, s.name))) for s in segments),
-        ]
-        for name, treaty, segments, years in sorted(model.structure.placed, key=lambda each: each.treaty.inuring)
-        if name is not None and years
+    expected = outlook.expected_losses(model)
+    simulated = outlook.simulated(model)
+    tables = []
+    for name in model.study.lines:
+        line = lines[name]
+        if line.settings.payment_pattern or line.plan.earned.any():
+            tables.append(_plan(line, expected[name], simulated.get(name)))
+    return tables
+
+
+def _plan(line: LineModel, expected: outlook.ExpectedLosses, simulated: tuple[Floats, Floats] | None) -> Table:
+    plan = line.plan
+    counts = sum((kind.frequency.means for kind in line.claim_types.values()), np.zeros(plan.written.size))
+    columns: dict[str, list[Cell]] = {
+        "Year": [line.start_year + year for year in range(counts.size)],
+        "Written": list(map(Figure, plan.written)),
+        "Earned": list(map(Figure, plan.earned)),
+        "Expenses": list(map(Figure, plan.expenses)),
+        "Claim count": [f"{count:,.1f}" for count in counts],
+    }
+    if simulated is None:
+        note = _GROSS
+        columns |= _by_formula(plan.earned, expected)
+    else:
+        note = (
+            f"The line can leave its plan, so the last three columns are means of {outlook.TRIAL_PATHS:,} paths, "
+            "without shocks or management. They are gross, and as incurred in each year."
+        )
+        columns |= _by_simulation(*simulated)
+    title = f"Plan for {line.name}"
+    if np.any(plan.levers):
+        title += ", with the levers"
+    return Table("plan", title, list(columns), list(zip(*columns.values(), strict=True)), note)
+
+
+def _by_formula(earned: Floats, expected: outlook.ExpectedLosses) -> dict[str, list[Cell]]:
+    losses = expected.claims + expected.catastrophes
+    columns: dict[str, list[Cell]] = {"Expected losses": list(map(Figure, losses))}
+    if expected.catastrophes.any():
+        columns["Of which catastrophes"] = list(map(Figure, expected.catastrophes))
+    columns["Loss ratio"] = [
+        Figure(loss / premium if premium else None, kind="ratio") for loss, premium in zip(losses, earned, strict=True)
     ]
-    tables.append(
-        Table("treaties", "Treaties, in the order in which they apply", ["Treaty", "Rank", "Terms", "Sees"], rows)
-    )
-    return [table for table in tables if table.rows]
+    return columns
+
+
+def _by_simulation(earned: Floats, losses: Floats) -> dict[str, list[Cell]]:
+    def shown(estimate: Estimate | None, kind: Kind = "money") -> Figure:
+        return Figure(None) if estimate is None else Figure(estimate.value, (estimate.low, estimate.high), kind)
+
+    return {
+        "Expected earned": [shown(mean(premium)) for premium in earned],
+        "Expected losses": [shown(mean(incurred)) for incurred in losses],
+        "Loss ratio": [shown(_of_means(*pair), "ratio") for pair in zip(losses, earned, strict=True)],
+    }
+
+
+def _perils(model: Model) -> Table:
+    rows = [[name, f"{peril.source.expected[0]:,.4g}"] for name, peril in model.perils.items()]
+    return Table("perils", "Perils", ["Peril", f"Events in {model.study.start_year}"], rows)
+
+
+def _treaties(model: Model) -> Table:
+    rows: list[list[Cell]] = []
+    for placed in sorted(model.structure.placed, key=lambda each: each.treaty.inuring):
+        if placed.name is not None and placed.years:
+            seen = ", ".join(".".join(filter(None, (segment.line, segment.name))) for segment in placed.segments)
+            rows.append([placed.name, placed.treaty.inuring, placed.treaty.describe(placed.years[0]), seen])
+    return Table("treaties", "Treaties, in the order in which they apply", ["Treaty", "Rank", "Terms", "Sees"], rows)

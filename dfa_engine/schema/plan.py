@@ -67,22 +67,30 @@ def _year_index(key: str, start: int | None) -> int:
         raise ValueError(f"expected a calendar year from {start} on, not '{key}'") from None
 
 
+def parse_plan(value: object, parse: Callable[[object], float], context: Context, holds: bool = True) -> Plan:
+    """In a mapping, a level `holds` until the next year named; a payment does not."""
+    if isinstance(value, list | dict):
+        return _by_year(value, parse, holds, context)
+    return Plan(parse(value))
+
+
 def plan(parse: Callable[[object], float], *, holds: bool = True) -> GetPydanticSchema:
-    """Validate a plan. In a mapping, a level `holds` until the next year named; a payment does not."""
-
-    def validate(value: object, info: ValidationInfo) -> Plan:
-        if isinstance(value, list | dict):
-            return _by_year(value, parse, holds, info.context or Context())
-        return Plan(parse(value))
-
-    return _schema(validate)
+    """Validate a plan."""
+    return plan_schema(lambda value, info: parse_plan(value, parse, info.context or Context(), holds))
 
 
-def _schema(validate: Callable[[object, ValidationInfo], Plan]) -> GetPydanticSchema:
+def _plain(value: Plan | dict[str, Plan]) -> object:
+    if isinstance(value, dict):
+        return {name: _plain(each) for name, each in value.items()}
+    return list(map(float, value.figures)) if isinstance(value.figures, tuple) else float(value.figures)
+
+
+def plan_schema(validate: Callable[[object, ValidationInfo], Plan | dict[str, Plan]]) -> GetPydanticSchema:
+    """For a key that holds a plan, or plans by name."""
     typed = Annotated[
         Any,
         PlainValidator(validate),
-        PlainSerializer(lambda value: value.figures),
+        PlainSerializer(_plain),
         WithJsonSchema({"type": ["number", "string", "array", "object"]}),
     ]
 
@@ -105,7 +113,7 @@ def shock_plan(parse: Callable[[object], float]) -> GetPydanticSchema:
             )
         return _by_year(value, parse, False, context)
 
-    return _schema(validate)
+    return plan_schema(validate)
 
 
 AmountPlan = Annotated[Plan, plan(number(0))]

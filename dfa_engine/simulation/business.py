@@ -60,9 +60,8 @@ class Business:
         conditions = Conditions(paths, groups, self._drivers, self._block.tally)
         for line in self._lines.values():
             line.draw(year, conditions, model.structure)
-        prices = {name: line.prices for name, line in self._lines.items()}
-        volumes = {name: line.volume for name, line in self._lines.items()}
-        self._events = {name: peril.draw(year, conditions, prices, volumes) for name, peril in model.perils.items()}
+        at_risk = {name: line.at_risk(year) for name, line in self._lines.items()} if model.perils else {}
+        self._events = {name: peril.draw(year, conditions, at_risk) for name, peril in model.perils.items()}
         for line in self._lines.values():
             line.book_gross(year, self._events)
 

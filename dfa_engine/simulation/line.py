@@ -8,7 +8,7 @@ import numpy as np
 
 from dfa_engine.accounts.statements import Insurance
 from dfa_engine.arrays import Floats
-from dfa_engine.claims.catastrophes import Events
+from dfa_engine.claims.catastrophes import AtRisk, Events
 from dfa_engine.claims.claim_type import Claims, ClaimType
 from dfa_engine.claims.custom import CustomClaims
 from dfa_engine.claims.frequency import Conditions
@@ -50,11 +50,11 @@ class LineModel:
         settings, years = study.lines[name], study.years
         self.name, self.settings = name, settings
         self.reserve_shocks = study.shocks.on_reserves(name, years)
-        self.plan = settings.underwriting(years)
+        self.plan = study.plan_of(name)
         self.claim_types = {
             kind: ClaimType(
                 claims,
-                self.plan.exposure,
+                self.plan,
                 own := stream.child("claims", kind),
                 dotted(own.name),
                 study.named_losses(Segment(name, "claims", kind)),
@@ -122,6 +122,16 @@ class Line:
     def expected_claims(self) -> Floats:
         return self._underwriter.expected_claims
 
+    def at_risk(self, year: int) -> AtRisk:
+        exposure = self._model.plan.exposure[year] * self.volume
+        return AtRisk(exposure, self._underwriter.claims_cost, self.prices)
+
+    def is_open(self, year: int) -> Floats:
+        """1 on the paths where it has exposure or claims in the year, and so a use for its treaties."""
+        model = self._model
+        has_claims = any(kind.frequency.means[year] for kind in model.claim_types.values())
+        return np.sign(self.volume) * bool(model.plan.earned_exposure[year] or has_claims)
+
     def set_rates(self, year: int, most_growth: Floats | None) -> None:
         self._underwriter.set_rates(year, most_growth, self._accident_year)
 
@@ -149,12 +159,12 @@ class Line:
             self.prices = self.new.advance(year, conditions.drivers, model.reserve_shocks[year])
         for name, kind in model.claim_types.items():
             least = structure.least_claim(Segment(model.name, "claims", name), year, self.new)
-            scales = kind.scales(year, self.prices, self._mixing_level)
+            scales = kind.scales(year, self.prices, self._underwriter.claims_cost, self._mixing_level)
             self.claims[name] = Claims(kind, year, conditions, scales, least, model.margin)
             self._series.claim_count[year] += self.claims[name].counts + len(kind.named_losses[year])
         for name, stream in model.custom_claims.items():
             own = (model.settings.custom_claims[name], stream, year, model.start_year, model.plan.exposure[year])
-            self.claims[name] = CustomClaims(*own, conditions)
+            self.claims[name] = CustomClaims(*own, conditions, self._underwriter.claims_cost)
             self._series.claim_count[year] += self.claims[name].counts
 
     def book_gross(self, year: int, events: Mapping[str, Events]) -> None:

@@ -41,11 +41,9 @@ class Model:
         self.groups = {
             name: Group(group, root.child("covariance_groups", name)) for name, group in study.covariance_groups.items()
         }
-        exposures = {line.name: line.plan.exposure for line in self.lines}
         self.perils = {
             name: Peril(
                 peril,
-                exposures,
                 own := root.child("catastrophes", name),
                 dotted(own.name),
                 study.named_losses(Segment(min(peril.lines), "catastrophes", name)),
@@ -56,8 +54,10 @@ class Model:
         blends: dict[str | None, list[Weights]] = defaultdict(list)
         for line in study.lines.values():
             blends[line.currency] += line.price_levels()
-        needs = Needs(years, max((line.horizon for line in self.lines), default=0), study.assets.bond_years(), blends)
-        self.economy = EconomyModel(study.economy, root.child("economy"), needs, study.shocks)
+        self.needs = Needs(
+            years, max((line.horizon for line in self.lines), default=0), study.assets.bond_years(), blends
+        )
+        self.economy = EconomyModel(study.economy, root.child("economy"), self.needs, study.shocks)
         self.portfolio = PortfolioModel(study.assets, years)
         opening = self._old_claims()
         self.opening_reserves = {name: float(old.booked.reserve[0]) for name, old in opening.items()}
@@ -89,7 +89,7 @@ class Model:
         """Roughly how many claims and parts of events a path holds at once, at most."""
         kinds, margins = self.claim_types(), {line.name: line.margin for line in self.lines}
         by_year = [kinds[s].listed_per_path(floors / margins[s.line]) for s, floors in self.reaches.items()]
-        by_year += [peril.source.expected * len(peril.weights) for peril in self.perils.values()]
+        by_year += [peril.source.expected * len(peril.shares) for peril in self.perils.values()]
         open_years = max((len(line.payment_pattern or ()) for line in self.study.lines.values()), default=0) + 1
         return float(np.convolve(sum(by_year, np.zeros(self.study.years)), np.ones(open_years)).max())
 

@@ -34,9 +34,10 @@ def reaches(lines: Sequence[LineModel], economy_model: EconomyModel, structure: 
         economy.advance(year)
         for line, accident_years in watched.items():
             prices = accident_years.advance(year, drivers, line.reserve_shocks[year])
+            claims_cost = np.full(prices.size, line.plan.claims_cost[year])
             for name, kind in line.claim_types.items():
                 segment = Segment(line.name, "claims", name)
-                scales[segment, year] = kind.scales(year, prices, drivers.levels(line.mixing_stream, 0))
+                scales[segment, year] = kind.scales(year, prices, claims_cost, drivers.levels(line.mixing_stream, 0))
                 for origin in accident_years.open_years(year):
                     if (least := structure.least_claim(segment, origin, accident_years)) is not None:
                         floors = kind.floors(least, scales[segment, origin])

@@ -14,6 +14,7 @@ from dfa_engine.reserves.models import AnyReserves
 from dfa_engine.schema.extensions import Extension
 from dfa_engine.schema.numbers import Amount, fraction
 from dfa_engine.schema.settings import Context, Named, Problem, problem
+from dfa_engine.underwriting.plan import Levers, LinePlan
 from dfa_engine.underwriting.settings import UnderwritingSettings
 
 
@@ -55,30 +56,34 @@ class LineSettings(UnderwritingSettings):
             yield problem("reinsurance_recoverable", "does not apply without reserves")
         if self.reinsurer and not self.given("reinsurance_recoverable"):
             yield problem("reinsurer", "does not apply without reinsurance_recoverable; a treaty names its own")
-        exposure = self.underwriting(context.years or 1).exposure
+        yield from self.plan_problems(self.plan(Levers.untouched(context.years or 1)))
+
+    def plan_problems(self, plan: LinePlan) -> Iterator[Problem]:
+        yield from super().plan_problems(plan)
         for name, claim_type in self.claims.items():
-            count, key = claim_type.count, ("claims", name, "count", "mean")
+            count = claim_type.count
+            key = ("claims", name, "count", "mean")
             most = count.trials or MOST_CLAIMS
-            if (
-                not count.mean.by_year
-                and not exposure[0]
-                and self.premium
-                and self.premium.amounts(exposure.size).any()
-            ):
-                yield problem(key, "must be given by year, because the line writes nothing in the first year")
-            elif count.means(exposure).max() > most:
+            if plan.opens_later and not count.mean.by_year:
+                yield problem(key, "must be given by year, because the line earns nothing in the first year")
+            elif (reached := count.on_plan(plan).max()) > most * (1 + 1e-12):
                 what = "the binomial's number of trials" if count.trials else "the most that can be drawn"
-                yield problem(key, f"reaches {count.means(exposure).max():,.6g}, above {what} ({most:,.0f})")
+                yield problem(key, f"reaches {reached:,.6g}, above {what} ({most:,.0f})")
 
     def warnings(self, context: Context) -> Iterator[Problem]:
         yield from super().warnings(context)
         if self.payment_pattern and sum(self.payment_pattern[2:]) >= 0.1 and not self.given("development_cv"):
             yield problem("payment_pattern", "is long, but there is no development_cv, so new reserves carry no risk")
-        plan = self.underwriting(context.years or 1)
-        counts = sum((kind.count.means(plan.exposure) for kind in self.claims.values()), np.zeros(plan.earned.size))
+
+    def plan_warnings(self, plan: LinePlan, start_year: int) -> Iterator[Problem]:
+        yield from super().plan_warnings(plan, start_year)
+        counts = sum((kind.count.on_plan(plan) for kind in self.claims.values()), np.zeros(plan.earned.size))
         uncounted = self.custom_claims or (self.payment_pattern and not self.claims)
         if (free := np.flatnonzero((plan.earned > 0) & (counts == 0))).size and not uncounted:
-            yield problem((), f"earns premium in {(context.start_year or 0) + free[0]} with no claims against it")
+            yield problem((), f"earns premium in {start_year + free[0]} with no claims against it")
         if self.premium and self.premium.earned_in_year < 1 and not self.given("unearned_premium") and counts[0]:
-            cause = "is below 100% with no opening unearned_premium, so a full year's claims meet part of its premium"
+            cause = (
+                "is below 100% with no opening unearned_premium, so the first year's claims meet only part of a "
+                "year's premium; give unearned_premium, as 0 if the line is new"
+            )
             yield problem(("premium", "earned_in_year"), cause)

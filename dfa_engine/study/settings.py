@@ -18,10 +18,13 @@ from dfa_engine.reinsurance.treaties import AnyTreaty
 from dfa_engine.sampling.copulas import AnyCopula
 from dfa_engine.schema.numbers import Number, Term, parse_number, whole
 from dfa_engine.schema.settings import Context, Name, Named, Problem, Settings, problem
+from dfa_engine.study.document import dotted
 from dfa_engine.study.drivers import dependence_problems, drivers_of
+from dfa_engine.study.levers import LeverSettings
 from dfa_engine.study.line import LineSettings
 from dfa_engine.study.shocks import ShockSettings
 from dfa_engine.underwriting.cycle import CycleSettings
+from dfa_engine.underwriting.plan import Levers, LinePlan
 
 parse_start_year, parse_years = whole(1, 9000), whole(1, 100)
 parse_paths, parse_seed = whole(1, 2**32), whole(0, 2**63 - 1)
@@ -75,8 +78,12 @@ class StudySettings(Settings):
     reinsurance: Annotated[Named[AnyTreaty], _AT_MOST] = Field({}, description="Treaties.")
     reinsurers: Named[ReinsurerSettings] = Field({}, description="Those who may default.")
     dependence: Named[AnyCopula] = Field({}, description="Copulas.")
+    levers: LeverSettings = Field(LeverSettings(), description="Changes against the plan, for what-ifs.")
     shocks: ShockSettings = Field(ShockSettings(), description="Surprises on every path, for what-ifs.")
     output: OutputSettings = Field(OutputSettings(), description="What the results file keeps.")
+
+    def plan_of(self, line: str) -> LinePlan:
+        return self.lines[line].plan(self.levers.of(line, self.years))
 
     def segments(self) -> list[Segment]:
         found = [Segment(name, "reserves") for name, line in self.lines.items() if line.reserves]
@@ -93,13 +100,31 @@ class StudySettings(Settings):
         return self.shocks.named_losses(segment, covers, self.start_year, self.years)
 
     def problems(self, context: Context) -> Iterator[Problem]:
+        yield from _under("levers", self._lever_problems())
         yield from self._peril_problems()
         yield from _under("reinsurance", self._treaty_problems())
         yield from _under(
-            "shocks", self.shocks.misfits(self.economy, self.lines, self.covers(), self.start_year, self.years)
+            "shocks", self.shocks.misfits(self.economy, self.lines, self.covers(), self.start_year, self.plan_of)
         )
         drivers = drivers_of(self.economy, self.lines, self.catastrophes, self.reinsurers)
         yield from _under("dependence", dependence_problems(self.dependence, drivers, self.economy))
+
+    def _lever_problems(self) -> Iterator[Problem]:
+        yield from self.levers.misfits(self.lines, self.years)
+        for name, line in self.lines.items() if self.given("levers") else ():
+            lever = "volume" if self.levers.of(name, self.years).volume.any() else "price"
+            for keys, message in line.plan_problems(self.plan_of(name)):
+                yield problem(self.levers.key_of(lever, name), f"with it, {dotted(('lines', name, *keys))} {message}")
+
+    def _lever_warnings(self) -> Iterator[Problem]:
+        """More business under the same flat premium would look like a gift."""
+        covers = self.covers()
+        for name, treaty in self.reinsurance.items():
+            lines = sorted({segment.line for segment in treaty.segments(covers) if segment.kind != "reserves"})
+            moved = [line for line in lines if self.levers.of(line, self.years).volume.any()]
+            if moved and treaty.has_flat_price():
+                cause = f"the price of {dotted(('reinsurance', name))} is an amount, and does not follow it"
+                yield problem(self.levers.key_of("volume", moved[0]), f"{cause}; use premium_rate or loading")
 
     def _peril_problems(self) -> Iterator[Problem]:
         for name, line in self.lines.items():
@@ -108,14 +133,13 @@ class StudySettings(Settings):
                 yield problem(("lines", name, "payment_pattern"), f"is required, because {perils[0]} hits the line")
             for key in () if perils or line.claim_names() else line.given("payment_pattern", "development_cv"):
                 yield problem(("lines", name, key), "does not apply without claims")
-            plan = line.underwriting(self.years)
             for peril in perils:
                 if peril in line.claim_names():
                     yield problem(
                         ("catastrophes", peril), f"is also the name of a claim type of {name}; choose another"
                     )
-                if plan.written.any() and not plan.exposure[0]:
-                    cause = f"{name} writes nothing in the first year, so it has no exposure for the losses to follow"
+                if self.plan_of(name).opens_later:
+                    cause = f"{name} earns nothing in the first year, so it has no exposure for the losses to follow"
                     yield problem(("catastrophes", peril, "lines"), cause)
 
     def _treaty_problems(self) -> Iterator[Problem]:
@@ -124,12 +148,15 @@ class StudySettings(Settings):
         yield from overlaps.overceded(self.reinsurance, covers, self.start_year, self.years)
         for name, treaty in self.reinsurance.items():
             lines = [self.lines[segment.line] for segment in treaty.segments(covers) if segment.kind != "reserves"]
-            if lines and not any(line.underwriting(self.years).earned.any() for line in lines):
+            if lines and not any(line.plan(Levers.untouched(self.years)).earned.any() for line in lines):
                 yield from (
                     problem((name, key), "needs premium, and its lines earn none") for key in treaty.needs_premium()
                 )
 
     def warnings(self, context: Context) -> Iterator[Problem]:
+        for name, line in self.lines.items():
+            yield from _under("lines", _under(name, line.plan_warnings(self.plan_of(name), self.start_year)))
+        yield from _under("levers", self._lever_warnings())
         if (file := self.economy.scenarios) and (count := file.scenarios.yields.shape[2]) < self.paths and count > 1:
             cause = (
                 f"its {count:,} scenarios are used more than once, so intervals leave out most of their sampling error"

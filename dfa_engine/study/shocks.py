@@ -1,6 +1,6 @@
 """The shocks section of a study."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated
 
 import numpy as np
@@ -15,6 +15,7 @@ from dfa_engine.schema.numbers import Positive, fraction, whole
 from dfa_engine.schema.plan import Plan, shock_plan
 from dfa_engine.schema.settings import Context, Named, Problem, Settings, name_of, problem
 from dfa_engine.study.line import LineSettings
+from dfa_engine.underwriting.plan import LinePlan
 
 Covers = Mapping[str, list[Segment]]
 
@@ -63,7 +64,12 @@ class ShockSettings(EconomyShocks):
         ]
 
     def misfits(
-        self, economy: EconomySettings, lines: Mapping[str, LineSettings], covers: Covers, start_year: int, years: int
+        self,
+        economy: EconomySettings,
+        lines: Mapping[str, LineSettings],
+        covers: Covers,
+        start_year: int,
+        plan_of: Callable[[str], LinePlan],
     ) -> Iterator[Problem]:
         for rate in self.given("long_rate", "inflation"):
             if not (economy.has_inflation() if rate == "inflation" else economy.long_rate):
@@ -77,7 +83,7 @@ class ShockSettings(EconomyShocks):
                 yield problem(key, "cannot be a custom claim type; let its function add the loss")
             elif segments[0].kind == "catastrophes":
                 year = (loss.year or start_year) - start_year
-                if not any(lines[segment.line].underwriting(years).exposure[year] for segment in segments):
+                if not any(plan_of(segment.line).exposure[year] for segment in segments):
                     yield problem(key, f"hits no line that has any exposure in {start_year + year}")
 
 

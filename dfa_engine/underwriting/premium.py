@@ -51,17 +51,11 @@ class PremiumSettings(Settings):
         return self.amounts(years) / _level(self.rate_change, years)
 
     def exposures(self, years: int) -> Floats:
-        """As a multiple of the first year's."""
+        """Written exposure, as a multiple of the first year's."""
         if not self.is_by_year():
             return _level(self.growth, years)
         on_level = self.on_level(years)
         return on_level / on_level[0] if on_level[0] else np.zeros(years)
-
-    def growths(self, years: int) -> Floats:
-        """0 where the year before wrote nothing."""
-        on_level = self.on_level(years)
-        before = np.append(0.0, on_level[:-1])
-        return np.divide(on_level, before, out=np.ones(years), where=before > 0) - 1
 
 
 def _level(changes: Plan, years: int) -> Floats:

@@ -1,18 +1,18 @@
 """The keys of a line that say what it writes, and at what cost."""
 
 from collections.abc import Iterator
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from dfa_engine.arrays import Floats
 from dfa_engine.economy.inflation import GENERAL, Blend, Slope
 from dfa_engine.schema.numbers import Amount, Share, whole
 from dfa_engine.schema.settings import Context, Keys, Named, Problem, Settings, name_of, problem
 from dfa_engine.underwriting.cycle import PHASES, Phase, in_order
 from dfa_engine.underwriting.expenses import ExpenseSettings
 from dfa_engine.underwriting.market import MarketSettings
+from dfa_engine.underwriting.plan import Levers, LinePlan
 from dfa_engine.underwriting.premium import PremiumSettings
 from dfa_engine.underwriting.pricing import JurisdictionSettings, PricingSettings
 from dfa_engine.underwriting.profit_sharing import YEARS_BACK, PastYear, SharingPlan
@@ -21,16 +21,6 @@ from dfa_engine.underwriting.residual_market import ResidualMarketSettings
 
 SHARING = ("policyholder_dividends", "contingent_commissions")
 _ON_PREMIUM = ("market", "pricing", "jurisdiction", "renewals", *SHARING, "residual_market")
-
-
-class Underwriting(NamedTuple):
-    """A line's plan. `unearned` is by year end, the others by year."""
-
-    written: Floats
-    earned: Floats
-    expenses: Floats
-    exposure: Floats
-    unearned: Floats
 
 
 class UnderwritingSettings(Settings):
@@ -61,13 +51,9 @@ class UnderwritingSettings(Settings):
     )
     residual_market: ResidualMarketSettings | None = Field(None, description="A number is a share of earned premium.")
 
-    def underwriting(self, years: int) -> Underwriting:
+    def plan(self, levers: Levers) -> LinePlan:
         premium = self.premium or PremiumSettings(written=0)
-        written, exposure = premium.amounts(years), premium.exposures(years)
-        carried = np.append(self.unearned_premium, written * (1 - premium.earned_in_year))
-        units = exposure * (premium.exposure or 0.0)
-        expenses = np.array([self.expenses.charged(at, written[at], written[0], units[at]) for at in range(years)])
-        return Underwriting(written, written * premium.earned_in_year + carried[:-1], expenses, exposure, carried)
+        return LinePlan(premium, self.unearned_premium, self.expenses, levers, self.market.elasticity)
 
     def reacts(self) -> bool:
         """Whether its premium, expenses or claim frequency can leave the plan."""
@@ -115,11 +101,20 @@ class UnderwritingSettings(Settings):
             yield from (problem(key, cause) for key in keys)
         if "inflation" in method and not context.has_inflation:
             yield problem(("pricing", "method"), "needs economy.inflation")
+
+    def plan_problems(self, plan: LinePlan) -> Iterator[Problem]:
+        """Mistakes that the plan, or a lever on it, can bring about."""
         if self.premium:
-            least = self.premium.rate_change.over(context.years or 1).min() + in_order(self.market.price).min()
-            most_growth = np.clip(self.premium.growths(context.years or 1).max(), 0, None)
+            least = self.premium.rate_change.over(plan.growth.size).min() + in_order(self.market.price).min()
+            most_growth = np.clip(plan.growth.max(), 0, None)
             if least + in_order(self.market.price_slope).min() * most_growth <= -1:
                 yield problem("market", "can take the rate change to -100% or below")
+
+    def plan_warnings(self, plan: LinePlan, start_year: int) -> Iterator[Problem]:
+        at_market_rates = self.pricing.method == "market" and not self.given("jurisdiction")
+        if self.market.elasticity and at_market_rates and not plan.levers.price.any():
+            cause = "has no effect while rates follow the market's; give another pricing method, or levers.price"
+            yield problem(("market", "elasticity"), cause)
 
     def _sharing_problems(self, context: Context) -> Iterator[Problem]:
         for key in SHARING:
@@ -135,10 +130,6 @@ class UnderwritingSettings(Settings):
     def warnings(self, context: Context) -> Iterator[Problem]:
         for key in () if self.history else self.given(*SHARING):
             yield problem(key, "pay nothing in the first year, because the line has no history")
-        if self.market.elasticity and self.pricing.method == "market" and not self.given("jurisdiction"):
-            yield problem(
-                ("market", "elasticity"), "has no effect while rates follow the market's; give another pricing method"
-            )
         if self.market.frequency and not np.ptp(in_order(self.market.frequency)):
             yield problem(("market", "frequency"), "has no effect, because it is the same in every phase")
         if self.cycle and not self.given("market", *SHARING, "residual_market"):

@@ -2,18 +2,21 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from dfa_engine.arrays import Floats, Ints
 from dfa_engine.economy.generator import Economy
 from dfa_engine.underwriting.cycle import PHASES, Cycle, in_order
+from dfa_engine.underwriting.earning import Business
+from dfa_engine.underwriting.plan import LinePlan, ratio
 from dfa_engine.underwriting.premium import PremiumSettings
 from dfa_engine.underwriting.pricing import RateLevels
 from dfa_engine.underwriting.profit_sharing import YEARS_BACK, Experience, payout_ratio
 from dfa_engine.underwriting.renewals import Renewals
 from dfa_engine.underwriting.residual_market import ResidualMarket
-from dfa_engine.underwriting.settings import SHARING, Underwriting, UnderwritingSettings
+from dfa_engine.underwriting.settings import SHARING, UnderwritingSettings
 
 Losses = Callable[[int, bool], Floats]  # an accident year's gross losses as last booked, with or without catastrophes
 NO_CLAIMS = "unemployment_effect: claim frequency would have been negative, and was set to zero"
@@ -27,27 +30,39 @@ def extra_series(settings: UnderwritingSettings) -> list[str]:
 class Planned:
     """Premium and expenses that are the same on every path."""
 
-    def __init__(self, plan: Underwriting, series: Mapping[str, Floats], paths: int) -> None:
-        self._plan, self._series, self.tally = plan, series, Counter[str]()
+    def __init__(self, plan: LinePlan, series: Mapping[str, Floats], paths: int) -> None:
+        self._plan = plan
+        self._series = series
+        self.tally = Counter[str]()
         self.unearned = np.full(paths, plan.unearned[0])
-        self.volume = np.ones(paths)  # the exposure at risk this year, over the plan's
+        self.volume = np.ones(paths)  # the exposure earned this year, over the plan's
         self.expected_claims = self.volume  # the same for their number, as the year opens
         self.frequency: Floats | None = None  # and given its economy
+        self.claims_cost = np.ones(paths)  # the factor that the levers put on the size of this year's claims
 
     def set_rates(self, year: int, most_growth: Floats | None, losses: Losses) -> None:
         """Called before the year's economy is drawn, so that it sees booked figures only."""
 
     def write(self, year: int) -> None:
-        for name, figures in zip(("written_premium", "earned_premium", "expenses"), self._plan, strict=False):
-            self._series[name][year] = figures[year]
-        self.unearned[:] = self._plan.unearned[year + 1]
+        plan = self._plan
+        self._series["written_premium"][year] = plan.written[year]
+        self._series["earned_premium"][year] = plan.earned[year]
+        self._series["expenses"][year] = plan.expenses[year]
+        self.unearned[:] = plan.unearned[year + 1]
+        self.claims_cost[:] = plan.claims_cost[year]
+
+
+class _PastYear(NamedTuple):
+    on_level_premium: Floats  # earned, at the first year's planned rates
+    cost_level: Floats
+    phase: Ints
 
 
 class Underwriter(Planned):
     def __init__(
         self,
         settings: UnderwritingSettings,
-        plan: Underwriting,
+        plan: LinePlan,
         start_year: int,
         economy: Economy,
         cycle: Cycle,
@@ -56,16 +71,17 @@ class Underwriter(Planned):
         super().__init__(plan, series, size := cycle.phase.size)
         self._settings, self._start_year, self._economy, self._cycle = settings, start_year, economy, cycle
         self._premium = premium = settings.premium or PremiumSettings(written=0)
-        self._growths, self._on_level = premium.growths(plan.written.size), premium.on_level(plan.written.size)
-        self._rates, self._scale = RateLevels(settings.jurisdiction, size), np.ones(size)  # of the plan's exposure
+        self._rates = RateLevels(settings.jurisdiction, size)
+        self._scale = np.ones(size)  # the exposure written, over the plan's
+        self._earning = plan.earning(size)
         self._country = country = economy.of(settings.currency)
         self._costs = country.price_level(settings.index)
         self._wages = country.price_level(premium.index) if premium.index else None
         self._first_wages, self._priced_cost = np.ones(size), self._costs.expected[0].copy()
-        self._renewals = Renewals(settings.renewals, np.full(size, self._on_level[0])) if settings.renewals else None
+        first_exposure = np.full(size, plan.written_exposure[0])
+        self._renewals = Renewals(settings.renewals, first_exposure) if settings.renewals else None
         self._residual = ResidualMarket(settings.residual_market, cycle) if settings.residual_market else None
-        self._last = (self._scale, np.ones(size))  # last year's scale, and its loss cost
-        self._years: list[tuple[Floats, Floats, Ints]] = []  # on-level earned premium, cost level and phase
+        self._years: list[_PastYear] = []
         self._payouts: dict[str, Floats | float] = {}
 
     def set_rates(self, year: int, most_growth: Floats | None, losses: Losses) -> None:
@@ -74,7 +90,7 @@ class Underwriter(Planned):
             self._payouts = {key: payout_ratio(getattr(self._settings, key), filter(None, earlier)) for key in plans}
         if year == 0:
             return
-        market, phase, planned = self._settings.market, self._cycle.phase, self._growths[year]
+        market, phase, planned = self._settings.market, self._cycle.phase, self._plan.growth[year]
         wanted = planned if most_growth is None else np.minimum(planned, most_growth)
         going_rate = in_order(market.price)[phase] + in_order(market.price_slope)[phase] * wanted
         going_rate += self._premium.rate_change.at(year)
@@ -113,48 +129,52 @@ class Underwriter(Planned):
     def _experience(self, origin: int, losses: Losses) -> Experience | None:
         if origin >= 0:
             written, earned = (self._series[name][origin] for name in ("written_premium", "earned_premium"))
-            return Experience(written, losses(origin, True) / np.maximum(earned, 1e-300), self._years[origin][2])
+            return Experience(written, losses(origin, True) / np.maximum(earned, 1e-300), self._years[origin].phase)
         if (past := self._settings.history.get(self._start_year + origin)) is None:
             return None
         phase = PHASES.index(past.phase) if past.phase else self._cycle.first
         return Experience(np.array([past.written]), np.array([past.loss_ratio]), np.array([phase]))
 
     def write(self, year: int) -> None:
-        series, share = self._series, self._premium.earned_in_year
-        exposure = self._on_level[year] * self._scale
-        written = exposure * self._rates.in_force
+        series = self._series
+        written = self._written(year)
+        earned = self._earning.earn(written)
+        self.unearned = self._earning.unearned.premium
+        series["written_premium"][year] = written.premium
+        series["earned_premium"][year] = earned.premium
+        series["exposure"][year] = self._plan.units[year] * self._scale
+        series["expenses"][year] = self._plan.charged(year, written.premium, series["exposure"][year])
+        shares = self._payouts | ({"residual_market": self._residual.advance()} if self._residual else {})
+        for name, share in shares.items():
+            series[name][year] = share * earned.premium
+            series["expenses"][year] += series[name][year]
+        self._put_at_risk(year, earned)
+        self._years.append(_PastYear(earned.exposure, self._costs.mid_year.copy(), self._cycle.phase))
+
+    def _written(self, year: int) -> Business[Floats]:
+        plan = self._plan
+        premium = plan.on_level[year] * self._scale * self._rates.in_force * (1 + plan.levers.price[year])
         if self._wages:
             # Price levels hold the exchange rate, whose move in the first half year is no part of the plan.
             self._first_wages = self._first_wages if year else self._wages.mid_year / self._country.mid_year_exchange
-            written *= self._wages.mid_year / self._first_wages
+            premium *= self._wages.mid_year / self._first_wages
         else:
-            written *= self._country.mid_year_exchange
-        earned = share * written + self.unearned
-        self.unearned = (1 - share) * written
-        series["written_premium"][year], series["earned_premium"][year] = written, earned
-        units = series["exposure"][year] = self._plan.exposure[year] * self._scale * (self._premium.exposure or 1.0)
-        series["expenses"][year] = self._settings.expenses.charged(year, written, self._plan.written[0], units)
-        ratios = self._payouts | ({"residual_market": self._residual.advance()} if self._residual else {})
-        for name, ratio in ratios.items():
-            series[name][year] = ratio * earned
-            series["expenses"][year] += series[name][year]
-        self._at_risk(year, exposure)
+            premium *= self._country.mid_year_exchange
+        exposure = plan.written_exposure[year] * self._scale
+        claims = exposure * self._renewals.renew(exposure) if self._renewals and year else exposure
+        return Business(premium, exposure, claims, losses=claims * (1 + plan.levers.claims_cost[year]))
 
-    def _at_risk(self, year: int, exposure: Floats) -> None:
-        """Last year's policies are still at risk while their premium is earned, as a line that stops will find."""
-        settings, share = self._settings, self._premium.earned_in_year
-        new = share * self._on_level[year]
-        old = (1 - share) * self._on_level[year - 1] if year else settings.unearned_premium
-        weight = new / (new + old) if new + old else 1.0
-        cost = self._renewals.renew(exposure) if self._renewals and year else np.ones(exposure.size)
-        (last_scale, last_cost), self._last = self._last, (self._scale, cost)
-        self.volume = last_scale + weight * (self._scale - last_scale)
-        self.frequency = last_scale * last_cost + weight * (self._scale * cost - last_scale * last_cost)
+    def _put_at_risk(self, year: int, earned: Business[Floats]) -> None:
+        """Set the year's exposure, claim frequency and claim size against the plan's."""
+        settings = self._settings
+        planned = self._plan.earned_exposure[year]
+        self.volume = ratio(earned.exposure, planned, self._scale)
+        self.claims_cost = ratio(earned.losses, earned.claims, 1.0)
         by_phase = 1 + in_order(settings.market.frequency)
-        self.frequency *= (by_phase / by_phase[self._cycle.first])[self._cycle.phase]
-        self.expected_claims = self.frequency.copy()
+        of_phase = (by_phase / by_phase[self._cycle.first])[self._cycle.phase]
+        self.expected_claims = ratio(earned.claims, planned, self._scale) * of_phase
+        self.frequency = self.expected_claims
         if settings.unemployment_effect and (jobless := self._economy.unemployment):
             effect = 1 + settings.unemployment_effect * (jobless.rate - jobless.expected_at_first)
             self.tally[NO_CLAIMS] += int(np.count_nonzero(effect < 0))
-            self.frequency *= np.maximum(effect, 0.0)
-        self._years.append(((new + old) * self.volume, self._costs.mid_year.copy(), self._cycle.phase))
+            self.frequency = self.expected_claims * np.maximum(effect, 0.0)

@@ -64,14 +64,14 @@ def test_exceedance_curves_gross_and_net():
         assert curves["total"]["gross"]["aggregate"][at] >= gross
 
 
-def test_losses_follow_exposure_and_inflation_up_to_a_nominal_limit():
+def test_losses_follow_inflation_up_to_a_nominal_limit_and_then_exposure():
     event = {
         "count": {"mean": 1, "contagion": -1},
         "severity": {"distribution": "empirical", "values": [100], "limit": 150},
     }
     source = exposed("frequency_severity", 2, **event) | {"years": 3, "economy": {"inflation": "21%"}}
     source["lines"]["a"]["premium"] = {"written": 10, "growth": "10%"}
-    assert series(source)["lines/a/gross_paid"][:, 0] == pytest.approx([110, 110 * 1.21 * 1.1, 150])
+    assert series(source)["lines/a/gross_paid"][:, 0] == pytest.approx([110, 110 * 1.21 * 1.1, 150 * 1.1**2])
 
 
 @pytest.mark.parametrize(

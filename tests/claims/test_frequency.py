@@ -76,7 +76,7 @@ def test_claim_types_add_up_and_are_independent():
         ({"written": 100, "growth": 0.1, "rate_change": 0.5}, 50, [100, 165, 272.25], [50, 55, 60.5]),
         ({"written": [100, 300, 0], "rate_change": [0, 0.5, 0]}, 50, [100, 300, 0], [50, 100, 0]),
         ({"written": 100, "growth": 0.1}, [5, 6, 7], [100, 110, 121], [5, 6, 7]),
-        ({"written": 100, "earned_in_year": 0.5}, 50, [100] * 3, [50] * 3),
+        ({"written": 100, "earned_in_year": 0.5}, 50, [100] * 3, [50, 100, 100]),
     ],
 )
 def test_counts_follow_exposure_and_not_price(premium, mean, written, counts):

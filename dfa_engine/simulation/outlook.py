@@ -1,0 +1,75 @@
+"""What each line's plan is expected to earn and lose, before anything is simulated."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dfa_engine.arrays import Floats
+from dfa_engine.claims.catastrophes import AtRisk
+from dfa_engine.economy.generator import Economy
+from dfa_engine.economy.model import EconomyModel
+from dfa_engine.sampling.copulas import Drivers
+from dfa_engine.simulation.line import LineModel
+from dfa_engine.simulation.model import Model
+from dfa_engine.simulation.projection import project
+from dfa_engine.study.shocks import ShockSettings
+
+TRIAL_PATHS = 2048
+
+
+class ExpectedLosses(NamedTuple):
+    """A line's gross ultimate by accident year: nominal, and with loss adjustment."""
+
+    claims: Floats
+    catastrophes: Floats
+
+
+def expected_losses(model: Model) -> dict[str, ExpectedLosses]:
+    """By quadrature, at the price levels that are expected today."""
+    at_risk = {
+        line.name: AtRisk(line.plan.exposure, line.plan.claims_cost, prices)
+        for line, prices in zip(model.lines, _expected_prices(model), strict=True)
+    }
+    by_peril = [peril.expected_losses(at_risk) for peril in model.perils.values()]
+    found = {}
+    for line in model.lines:
+        own = at_risk[line.name]
+        nothing = np.zeros(model.study.years)
+        claims = sum((kind.expected_losses(own.prices, own.claims_cost) for kind in line.claim_types.values()), nothing)
+        catastrophes = sum((losses.get(line.name, nothing) for losses in by_peril), nothing)
+        found[line.name] = ExpectedLosses(line.loaded * claims, line.loaded * catastrophes)
+    return found
+
+
+@np.errstate(all="ignore")
+def _expected_prices(model: Model) -> list[Floats]:
+    """For each line, the price level at which it expects to pay each accident year."""
+    study = model.study
+    needs = model.needs._replace(years=1, payment_years=study.years + model.needs.payment_years)
+    economy = Economy(EconomyModel(study.economy, model.root.child("economy"), needs), range(1), Drivers([], range(1)))
+
+    def by_accident_year(line: LineModel) -> Floats:
+        mid_years = economy.of(line.settings.currency).price_level(line.settings.index).expected[:, 0]
+        return np.correlate(mid_years, line.settlement.pattern)[: study.years]
+
+    return [by_accident_year(line) for line in model.lines]
+
+
+def leaves_its_plan(line: LineModel) -> bool:
+    """Whether its mean premium or losses can be known only by simulation."""
+    return line.settings.reacts() or bool(line.custom_claims)
+
+
+def simulated(model: Model) -> dict[str, tuple[Floats, Floats]]:
+    """For the lines that leave their plan: earned premium and new business's incurred losses, each (year, path)."""
+    names = [line.name for line in model.lines if leaves_its_plan(line)]
+    if not names:
+        return {}
+    study = model.study
+    new_business = {"reserves": None, "reinsurance_recoverable": 0.0}
+    lines = {name: line.model_copy(update=new_business) for name, line in study.lines.items()}
+    left_out: dict[str, object] = {"management": None, "shocks": ShockSettings(), "reinsurance": {}, "dependence": {}}
+    trial = Model(study.model_copy(update=left_out | {"lines": lines, "draws": "independent"}))
+    block = project(trial, range(TRIAL_PATHS))
+    series = {name: block.group("lines", name) for name in names}
+    return {name: (own["earned_premium"], own["gross_incurred"]) for name, own in series.items()}
