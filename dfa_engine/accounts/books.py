@@ -68,6 +68,9 @@ class Books:
         _strike_balance(self._portfolio.holdings, insurance, row, sheet)
         tax = self._tax_rate * np.maximum(taxable, 0.0)
         surplus = (sheet.surplus if terms.basis == "statutory" else sheet.economic_surplus)[row] - tax
+        net_reserves = insurance.loss_reserves - insurance.recoverable
+        if terms.basis == "economic":
+            net_reserves -= insurance.net_margin
         return {
             "year": terms.start_year + year,
             "surplus": surplus,
@@ -76,7 +79,7 @@ class Books:
             "written_premium": insurance.premium_received,
             "earned_premium": insurance.earned_premium,
             "incurred_losses": insurance.incurred_losses,
-            "net_reserves": insurance.loss_reserves - insurance.recoverable,
+            "net_reserves": net_reserves,
             "cash": sheet.cash[row] - tax,
             "bonds": sheet.bonds[row],
             "equities": sheet.equities[row],

@@ -48,3 +48,4 @@ class Insurance(NamedTuple):
     unearned_premium: Floats
     recoverable: Floats
     discounted_net_reserves: Floats
+    net_margin: Floats  # what net reserves hold beyond the best estimate

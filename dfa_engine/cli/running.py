@@ -25,15 +25,15 @@ def init(folder: Path) -> None:
 @options.study
 def check(**source: Any) -> None:
     """Validate a study, and show its opening balance sheet."""
-    from dfa_engine.experiments.session import announcing
+    from dfa_engine.experiments.session import announcing, threads
     from dfa_engine.report.opening_tables import opening_tables
     from dfa_engine.report.table import Style
-    from dfa_engine.simulation.model import Model
     from dfa_engine.simulation.opening import Opening
+    from dfa_engine.simulation.pricing import build
 
     study = options.load(**source)
     with announcing(True):
-        model = Model(study.settings)
+        model = build(study.settings, threads(None), {})
         opening = Opening(study, model)
     style = Style(tables := opening_tables(model, opening), study.settings.units, scaled=False)
     terminal.show_tables(study.settings.name, [f"The study is valid. {style.described()}"], tables, style)

@@ -8,7 +8,7 @@ import numpy as np
 from dfa_engine.arrays import Floats
 from dfa_engine.economy.credit import Credit
 from dfa_engine.economy.equity import Equity
-from dfa_engine.economy.imported import scenarios_of
+from dfa_engine.economy.imported import in_year, scenarios_of
 from dfa_engine.economy.inflation import GENERAL, Weights, blended
 from dfa_engine.economy.model import CountryModel, EconomyModel, key_of
 from dfa_engine.economy.price_level import PriceLevel
@@ -76,7 +76,7 @@ class Country:
         if self._equity:
             self.equity_return = self._equity.advance(year, self.half_year_growth**2, self.index_rates[GENERAL], shocks)
         elif model.imported and model.imported.equity_returns is not None:
-            self.equity_return = model.imported.equity_returns[year, scenarios_of(model.imported, paths)]
+            self.equity_return = in_year(model.imported.equity_returns, year)[scenarios_of(model.imported, paths)]
         else:
             self.equity_return = np.zeros(len(paths))
 

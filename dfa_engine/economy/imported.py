@@ -15,6 +15,11 @@ def scenarios_of(scenarios: Scenarios, paths: range) -> Ints:
     return np.arange(paths.start, paths.stop) % scenarios.yields.shape[2]
 
 
+def in_year(figures: Floats, year: int) -> Floats:
+    """A trial that runs claims off may pass the file's end. Each scenario's last year is then repeated."""
+    return figures[min(year, len(figures) - 1)]
+
+
 class ImportedRates(RateModel):
     """The state is the path's scenario, and a what-if's parallel shift."""
 
@@ -25,17 +30,17 @@ class ImportedRates(RateModel):
         return np.array([scenarios_of(self._scenarios, paths), np.zeros(len(paths))])
 
     def advance(self, state: Floats, shocks: Shocks, stream: Stream, year: int, paths: range) -> Floats:
-        return self._scenarios.average_rates[year, state[0].astype(int)] + state[1]
+        return in_year(self._scenarios.average_rates, year)[state[0].astype(int)] + state[1]
 
     def short_rate(self, state: Floats, years_run: int) -> Floats:
-        return self._scenarios.yields[years_run, 0, state[0].astype(int)] + state[1]
+        return in_year(self._scenarios.yields, years_run)[0, state[0].astype(int)] + state[1]
 
     def shift(self, state: Floats, short: float, long: float) -> int:
         return self._add(state[1], short)
 
     def price(self, state: Floats, years_run: int, maturities: Floats, prices: Floats) -> None:
         """Yields are linear between the file's maturities, and flat beyond them."""
-        known, yields = self._scenarios.maturities, self._scenarios.yields[years_run][:, state[0].astype(int)]
+        known, yields = self._scenarios.maturities, in_year(self._scenarios.yields, years_run)[:, state[0].astype(int)]
         for row, maturity in zip(prices, maturities, strict=True):
             below, part = divmod(np.interp(maturity, known, np.arange(known.size)), 1)
             low, high = yields[int(below)], yields[min(int(below) + 1, known.size - 1)]
@@ -70,8 +75,8 @@ class ImportedPrices:
         self, state: Floats, average_rate: Floats, shocks: Shocks, surprise: float, year: int, paths: range
     ) -> dict[str, Floats]:
         own = scenarios_of(self._scenarios, paths)
-        state[:] = self._departures[year][:, own]
-        return {name: rates[year, own] + surprise for name, rates in self._scenarios.inflation.items()}
+        state[:] = in_year(self._departures, year)[:, own]
+        return {name: in_year(rates, year)[own] + surprise for name, rates in self._scenarios.inflation.items()}
 
     def forecast(self, weights: Weights, years: int, horizon: int) -> Forecast:
         rows = [np.array([weights.get(name, 0.0) for name in self._names] + [0.0]) / sum(weights.values())]

@@ -8,8 +8,10 @@ import numpy as np
 
 from dfa_engine.arrays import Floats, Ints
 from dfa_engine.kernels import kernel, widen
+from dfa_engine.reinsurance.quotes import Quote
 from dfa_engine.reinsurance.structure import Placed, Tower
 from dfa_engine.reinsurance.subject import DISCOUNTED, PAID, RESERVE, Cession, Subject
+from dfa_engine.reserves.run_off import Valued
 
 RISKS = ("premium", "reserve", "catastrophe", "credit")
 PREMIUM_RISK, RESERVE_RISK, CATASTROPHE_RISK, CREDIT_RISK = range(len(RISKS))
@@ -32,12 +34,34 @@ class TreatySeries(NamedTuple):
     exhausted: Floats
 
 
+class Discounts(NamedTuple):
+    """What is booked for losses less their discounted best estimate, net of reinsurance, as (line, risk, path)."""
+
+    forward_curves: Mapping[str, Floats]  # by line. There are none at the opening date
+    on_forward_curve: Floats
+    on_closing_curve: Floats
+
+    def add(self, line: int, risk: int, booked: Floats, discounted: Floats, to_forward: Floats | float) -> None:
+        self.on_closing_curve[line, risk] += booked - discounted
+        self.on_forward_curve[line, risk] += booked - discounted * to_forward
+
+    def to_forward(self, line: str, valued: Valued) -> Floats | float:
+        """The factor that takes a discounted reserve from the closing curve to the forward one."""
+        if not self.forward_curves:
+            return 1.0
+        closing = valued.to_date.discounted
+        forward = valued.discounted_at(self.forward_curves[line])
+        return np.divide(forward, closing, out=np.ones(closing.size), where=closing != 0)
+
+
 class Ledger(NamedTuple):
     """Where a calendar year's entries go."""
 
     year: int
     ceded: Floats  # (line; paid, reserve, discounted reserve, premium or commission; path)
     risks: Floats  # (risk, path): what each has cost
+    margin: Floats  # by path: what the recoverables hold of the carried margins
+    discounts: Discounts | None  # on the economic basis
 
 
 class Account:
@@ -49,30 +73,91 @@ class Account:
         lines: Mapping[str, int],
         premiums: Mapping[str, Floats],
         series: TreatySeries,
-        bought: Floats,
+        exposures: Floats,
+        is_bought: Floats,
+        quote: Quote | None,
     ) -> None:
-        """`lines` holds each line's place in the ledger, and `premiums` its subject premium."""
+        """`lines` holds each line's place in the ledger, and `premiums` its subject premium.
+
+        `exposures` is each segment's, over the plan's, with shape (segment, path).
+        """
         self.placed, self._origin, self._series = placed, origin, series
         self.rows = np.array([tower.segments.index(segment) for segment in placed.segments])
         self._lines = np.array([lines[segment.line] for segment in placed.segments])
         self._risks = np.array([RISK_OF[segment.kind] for segment in placed.segments])
         self._first_risk = int(self._risks[0]) if np.ptp(self._risks) == 0 else PREMIUM_RISK
         self.share = placed.treaty.share.at(origin)
+        self.exposures = exposures
         self.subject_premium = total = reduce(np.add, premiums.values())
         self._payers, self._payer_places = list(premiums), np.array([lines[line] for line in premiums])
-        self._weights = np.array(list(premiums.values()))
-        _to_weights(total, self._weights)
-        self._price = placed.treaty.price(origin, total) * bought
+        self._weights = self._cost_weights(premiums, quote)
+        if quote and placed.treaty.loading is not None:
+            expected = reduce(np.add, quote.recoveries[origin, :, None] * exposures)
+            self._price = (1 + placed.treaty.loading) * expected
+        else:
+            self._price = placed.treaty.price(origin, total) * is_bought
         self._last = np.zeros((self.rows.size, 3, total.size))  # paid so far, reserve, and the doubtful part of it
+        self._last_margin: tuple[Floats | float, Floats | float] = (0.0, 0.0)  # all of it, and the doubtful part
         self._settled: list[Floats | float] = [0.0, 0.0, 0.0]  # premium, reinstatement premium and commission
+
+    def _cost_weights(self, premiums: Mapping[str, Floats], quote: Quote | None) -> Floats:
+        """Each line's share of the cost (line, path): as given, or by expected recoveries, or by subject premium."""
+        weights = np.array(list(premiums.values()))
+        if given := self.placed.treaty.cost_shares:
+            weights[:] = [[given.get(line, 0.0)] for line in premiums]
+        elif quote:
+            expected = np.zeros(weights.shape)
+            for at, segment in enumerate(self.placed.segments):
+                expected[self._payers.index(segment.line)] += quote.cost_weights[self._origin, at] * self.exposures[at]
+            weights = np.where(expected.any(axis=0), expected, weights)
+        _to_weights(reduce(np.add, weights).copy(), weights)
+        return weights
 
     def premium_of(self, line: str) -> Floats | float:
         return self.share * self._price * self._weights[self._payers.index(line)] if line in self._payers else 0.0
 
+    def cede(self, subject: Subject) -> Cession:
+        return self.placed.treaty.cede(subject, self.rows, self.subject_premium)
+
+    def ceded(self, subject: Subject, cession: Cession) -> Floats:
+        """For 100% of the treaty, with shape (paid so far, reserve or discounted reserve; segment; path)."""
+        return cession.shares * subject.losses[:, self.rows]
+
+    def book_margin(self, margins: Floats, shortfall: Floats, ledger: Ledger) -> None:
+        """Enter what the statutory recoverable holds beyond the best estimate, with shape (segment, path)."""
+        for line, margin in zip(self._lines, (1 - shortfall) * margins, strict=True):
+            ledger.ceded[line, RESERVE] += margin
+            ledger.margin[:] += margin
+        total = reduce(np.add, margins)
+        recovered = total - self._last_margin[0]
+        lost = shortfall * total - self._last_margin[1]
+        self._last_margin = (total, shortfall * total)
+        self._series.recoveries[ledger.year] += recovered
+        self._series.treaty_year_recoveries[self._origin] += total
+        self._series.bad_debt[ledger.year] += lost
+        ledger.risks[RESERVE_RISK] -= recovered
+        ledger.risks[CREDIT_RISK] += lost
+        if ledger.discounts:
+            self.discount(margins, np.zeros(margins.shape), shortfall, {}, ledger.discounts)
+
+    def discount(
+        self,
+        booked: Floats,
+        discounted: Floats,
+        shortfall: Floats,
+        to_forward: Mapping[str, Floats | float],
+        discounts: Discounts,
+    ) -> None:
+        """Enter the discount on its recoverables, which have shape (segment, path), and on the bad debts among them."""
+        for at, segment in enumerate(self.placed.segments):
+            factor = to_forward.get(segment.line, 1.0)
+            discounts.add(self._lines[at], self._risks[at], -booked[at], -discounted[at], factor)
+            discounts.add(self._lines[at], CREDIT_RISK, shortfall * booked[at], shortfall * discounted[at], factor)
+
     def book(self, subject: Subject, shortfall: Floats, taken: Floats, ledger: Ledger) -> Cession:
         """Value the treaty, add what it takes to `taken`, and enter the change since last year."""
         treaty, series, origin, year = self.placed.treaty, self._series, self._origin, ledger.year
-        cession, risk = treaty.cede(subject, self.rows, self.subject_premium), self._first_risk
+        cession, risk = self.cede(subject), self._first_risk
         if year > origin:
             self._risks[:] = risk = RESERVE_RISK
         flows = (series.recoveries[year], series.bad_debt[year], series.treaty_year_recoveries[origin])

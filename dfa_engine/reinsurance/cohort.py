@@ -15,11 +15,12 @@ from dfa_engine.kernels import kernel, widen
 from dfa_engine.reinsurance.account import Account, Ledger
 from dfa_engine.reinsurance.occurrences import NO_OCCURRENCES, Source, merged, scaled
 from dfa_engine.reinsurance.structure import Structure, Tower
-from dfa_engine.reinsurance.subject import PAID, RESERVE, Occurrences, Segment, Subject
+from dfa_engine.reinsurance.subject import DISCOUNTED, PAID, RESERVE, Cession, Occurrences, Segment, Subject
 from dfa_engine.reserves.accident_years import AccidentYears
 from dfa_engine.reserves.run_off import Booked, OldClaims, Valued
 
 Shortfall = Callable[[Mapping[str, float] | None, int], Floats]  # of a panel of reinsurers, on a treaty year
+Entry = Callable[[Account, Subject, Floats], Cession]  # values a treaty, and adds what it takes to the last argument
 
 
 class GrossLine(Protocol):
@@ -73,12 +74,13 @@ class Cohort:
             self.origin in self._lines[line].new.open_years(year) for line in self.tower.lines
         )
 
+    def _valued(self) -> dict[str, Valued]:
+        if self.tower.of_reserves:
+            return {name: self._lines[name].old.valued() for name in self.tower.lines}
+        return {name: self._lines[name].new.valued(self.origin) for name in self.tower.lines}
+
     def gross(self, discounts: Floats) -> Subject:
-        segments, lines, origin = self.tower.segments, self._lines, self.origin
-        valued = {
-            name: lines[name].old.valued() if self.tower.of_reserves else lines[name].new.valued(origin)
-            for name in self.tower.lines
-        }
+        segments, lines, origin, valued = self.tower.segments, self._lines, self.origin, self._valued()
         figures = np.empty((4, len(segments), self._amounts[0].size))
         for row, segment in enumerate(segments):
             _spread(self._amounts[row], valued[segment.line].to_date, row, figures)
@@ -90,10 +92,62 @@ class Cohort:
         occurrences = scaled(self._occurrences(), figures[3])
         return Subject(origin, figures[:3], occurrences, indices, discounts, lambda row: profile(segments[row].line))
 
-    def cede(
+    def book(
         self, subject: Subject, ranks: list[list[Account]], shortfall: Shortfall, ledger: Ledger, leaves: bool
     ) -> Subject:
-        """Book the treaties, rank by rank. With `leaves`, return the occurrences net of them all."""
+        """Book the treaties. With `leaves`, return the occurrences net of them all."""
+        discounts = ledger.discounts
+        to_forward = {line: discounts.to_forward(line, each) for line, each in self._valued().items() if discounts}
+
+        def enter(account: Account, seen: Subject, taken: Floats) -> Cession:
+            short = shortfall(account.placed.treaty.reinsurer, self.origin)
+            cession = account.book(seen, short, taken, ledger)
+            if discounts:
+                ceded = account.share * account.ceded(seen, cession)
+                account.discount(ceded[RESERVE], ceded[DISCOUNTED], short, to_forward, discounts)
+            return cession
+
+        net = self._apply(subject, ranks, enter, leaves)
+        if self.tower.of_reserves:
+            for account, margins in self._margins(subject, ranks).items():
+                account.book_margin(margins, shortfall(account.placed.treaty.reinsurer, self.origin), ledger)
+        return net
+
+    def cessions(self, subject: Subject, ranks: list[list[Account]]) -> dict[Account, tuple[Floats, Floats]]:
+        """What each treaty sees, and what 100% of it takes, each as (part, segment, path). Nothing is booked."""
+        found = {}
+
+        def note(account: Account, seen: Subject, taken: Floats) -> Cession:
+            cession = account.cede(seen)
+            found[account] = seen.losses[:, account.rows], account.ceded(seen, cession)
+            taken[:, account.rows] += account.share * found[account][1]
+            return cession
+
+        self._apply(subject, ranks, note, leaves=False)
+        return found
+
+    def _margins(self, subject: Subject, ranks: list[list[Account]]) -> dict[Account, Floats]:
+        """What each treaty recovers of the carried reserves, beyond what it does of the best estimates."""
+        by_row = [self._lines[segment.line].old.margin for segment in self.tower.segments]
+        if all(margin is None for margin in by_row):
+            return {}
+        margins = np.array([np.zeros(subject.losses.shape[2]) if margin is None else margin for margin in by_row])
+        held = [account for rank in ranks for account in rank if account.placed.name is None]
+        bought = [rank for rank in ranks if rank[0] not in held]
+        found = {account: account.placed.margin_share * margins[account.rows] for account in held}
+        best = subject.losses.copy()
+        for account in held:
+            best[:, account.rows] *= 1 - account.share
+            margins[account.rows] -= found[account]
+        carried = best.copy()
+        carried[RESERVE] += margins
+        on_best = self.cessions(subject._replace(losses=best), bought)
+        for account, (_, ceded) in self.cessions(subject._replace(losses=carried), bought).items():
+            found[account] = account.share * (ceded[RESERVE] - on_best[account][1][RESERVE])
+        return found
+
+    def _apply(self, subject: Subject, ranks: list[list[Account]], enter: Entry, leaves: bool) -> Subject:
+        """Apply the treaties, rank by rank."""
         for at, rank in enumerate(ranks):
             losses, occurrences = subject.losses, subject.occurrences
             later = [account for each in ranks[at + 1 :] for account in each]
@@ -102,11 +156,11 @@ class Cohort:
             # Treaties on totals go first, so that what they take can be told apart.
             on_totals = [account for account in rank if not account.placed.treaty.by_occurrence]
             for account in on_totals:
-                account.book(subject, shortfall(account.placed.treaty.reinsurer, self.origin), taken, ledger)
+                enter(account, subject, taken)
             if on_totals and watched:
                 occurrences = scaled(occurrences, 1 - _ultimate(taken) / np.maximum(_ultimate(losses), 1e-300))
             for account in (account for account in rank if account not in on_totals):
-                cession = account.book(subject, shortfall(account.placed.treaty.reinsurer, self.origin), taken, ledger)
+                cession = enter(account, subject, taken)
                 assert cession.parts is not None
                 by_occurrence += [account.share * cession.parts] if watched else []
             if by_occurrence:

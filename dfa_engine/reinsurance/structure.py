@@ -19,6 +19,7 @@ class Placed(NamedTuple):
     treaty: Treaty
     segments: list[Segment]
     years: list[int]
+    margin_share: float = 0.0  # of a recoverable held at the opening date: its part of the line's carried margin
 
     @property
     def lines(self) -> list[str]:
@@ -61,13 +62,16 @@ class Structure:
             tied = [*(other for other in tied if other not in met), group.union(*met)]
         self.towers = [Tower(group, placed) for group in sorted(tied, key=min)]
         self._attachments: dict[tuple[Segment, int], dict[str | None, float]] = {}
-        for _, treaty, covered, years in placed:
+        for _, treaty, covered, years, _ in placed:
             if isinstance(treaty, PerRisk):
                 for segment, year in ((segment, year) for segment in covered for year in years):
                     lowest = self._attachments.setdefault((segment, year), {})
                     lowest[treaty.index_clause] = min(
                         lowest.get(treaty.index_clause, np.inf), treaty.attachment.at(year)
                     )
+
+    def tower_of(self, placed: Placed) -> Tower:
+        return next(tower for tower in self.towers if placed.segments[0] in tower.segments)
 
     def watches(self, segment: Segment, year: int) -> bool:
         return (segment, year) in self._attachments

@@ -1,7 +1,7 @@
 """What all treaties share: what they cover, where they inure, and what they cost."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -61,6 +61,9 @@ class Treaty(Settings):
     loading: Annotated[float, BeforeValidator(fraction(-1, 20))] | None = Field(
         None, description="Or a margin on the expected recovery, so that the premium follows the terms."
     )
+    cost_shares: Annotated[dict[Name, Share], shares_of("line")] | None = Field(
+        None, description="The lines that bear its cost, with their shares. Without it, by expected recoveries."
+    )
     reinsurer: Reinsurers | None = Field(None, description="A name, or names with shares. Without it, none defaults.")
 
     def segments(self, named: Mapping[str, list[Segment]]) -> list[Segment]:
@@ -95,6 +98,14 @@ class Treaty(Settings):
     def prices_given(self) -> list[str]:
         return self.given("premium", "premium_rate", "rate_on_line", "loading")
 
+    def cover_follows_premium(self) -> bool:
+        """Whether what it recovers depends on the subject premium."""
+        return bool(self.given("attachment_ratio", "limit_ratio", "loss_corridor", "loss_ratio_cap"))
+
+    def needs_quote(self, lines: Sequence[str]) -> bool:
+        """Whether its expected recoveries must be known: for its price, or to share that among its `lines`."""
+        return self.loading is not None or (len(lines) > 1 and bool(self.prices_given()) and not self.cost_shares)
+
     def has_flat_price(self) -> bool:
         """Whether its premium stays the same whatever is written."""
         return bool(self.given("premium") or (self.given("rate_on_line") and not self.given("limit_ratio")))
@@ -102,6 +113,8 @@ class Treaty(Settings):
     def problems(self, context: Context) -> Iterator[Problem]:
         if len(prices := self.prices_given()) > 1:
             yield problem(prices[1], f"cannot be given with {prices[0]}")
+        if self.cost_shares and not prices:
+            yield problem("cost_shares", "does not apply to a treaty with no price of its own")
 
     def warnings(self, context: Context) -> Iterator[Problem]:
         if not self.prices_given():

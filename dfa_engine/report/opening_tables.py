@@ -1,10 +1,14 @@
 """What `dfa check` shows: the opening balance sheet, and the plan as it was understood."""
 
+from collections import Counter
+
 import numpy as np
 
 from dfa_engine.analysis.estimates import Estimate, mean
 from dfa_engine.analysis.ratios import _of_means
 from dfa_engine.arrays import Floats
+from dfa_engine.reinsurance.quotes import Quote
+from dfa_engine.reinsurance.structure import Placed
 from dfa_engine.report.table import Cell, Figure, Kind, Table, worded
 from dfa_engine.simulation import outlook
 from dfa_engine.simulation.line import LineModel
@@ -114,4 +118,25 @@ def _treaties(model: Model) -> Table:
         if placed.name is not None and placed.years:
             seen = ", ".join(".".join(filter(None, (segment.line, segment.name))) for segment in placed.segments)
             rows.append([placed.name, placed.treaty.inuring, placed.treaty.describe(placed.years[0]), seen])
-    return Table("treaties", "Treaties, in the order in which they apply", ["Treaty", "Rank", "Terms", "Sees"], rows)
+            rows[-1] += _quoted(placed, model.quotes.get(placed.name))
+    headings = ["Treaty", "Rank", "Terms", "Sees", "Premium from loading", "Shares of its cost"]
+    return Table("treaties", "Treaties, in the order in which they apply, in the first year of each", headings, rows)
+
+
+def _quoted(placed: Placed, quote: Quote | None) -> list[Cell]:
+    """The premium, if a loading sets it, and the lines that bear it, if there are several."""
+    treaty, year = placed.treaty, placed.years[0]
+    premium: Cell = ""
+    if quote and treaty.loading is not None:
+        premium = Figure(treaty.share.at(year) * (1 + treaty.loading) * quote.recoveries[year].sum())
+    weights = Counter[str]()
+    if treaty.cost_shares:
+        weights.update(treaty.cost_shares)
+    elif quote:
+        for segment, weight in zip(placed.segments, quote.cost_weights[year], strict=True):
+            weights[segment.line] += weight
+    if len(placed.lines) == 1:
+        return [premium, ""]
+    if not weights.total():
+        return [premium, "by subject premium"]
+    return [premium, ", ".join(f"{line} {weight / weights.total():.0%}" for line, weight in weights.items())]

@@ -73,7 +73,8 @@ class AccidentYears:
         state = (self._development, self.units, self._settled)
         _advance(year, settlement.pattern, settlement.sigmas, shocks, *economy, *state)
         self._year_starts.append(self._prices.year_start)
-        return self.units.paid[year] + self.units.reserve[year]
+        latest = min(year, len(self.amounts) - 1)  # a trial runs on beyond the last accident year
+        return self.units.paid[latest] + self.units.reserve[latest]
 
     def valued(self, origin: int) -> Valued:
         def future() -> Floats:
@@ -121,7 +122,7 @@ def _advance(
     settled: Floats,
 ) -> None:
     widen()
-    for age in range(min(year + 1, pattern.size)):
+    for age in range(max(year + 1 - len(development), 0), min(year + 1, pattern.size)):
         factor, share, sigma = development[year - age], pattern[age], sigmas[age]
         paid, reserve, discounted = units.paid[year - age], units.reserve[year - age], units.discounted[year - age]
         if sigma > 0.0:

@@ -105,6 +105,11 @@ class Valued(NamedTuple):
     to_date: Booked  # `paid` is cumulative
     future: Callable[[], Floats]  # the expected payments (year, path), nominal
 
+    def discounted_at(self, discounts: Floats) -> Floats:
+        """The reserve on another curve (year, path)."""
+        future = self.future()
+        return sum((future[year] * discounts[year] for year in range(len(future))), np.zeros(future.shape[1]))
+
 
 class OldClaims:
     """Today's reserves, inflated and valued on each path's economy."""
@@ -138,7 +143,13 @@ class OldClaims:
             self._book(np.zeros(self._size), year + 1)
 
     def valued(self) -> Valued:
-        return Valued(self.booked._replace(paid=self._settled), self._future)
+        """At the best estimate, whatever is carried."""
+        return Valued(Booked(self._settled, self._best_reserve, self.booked.discounted), self._future)
+
+    @property
+    def margin(self) -> Floats | None:
+        """The carried reserve less the best estimate, or None if the best estimate is carried."""
+        return self.booked.reserve - self._best_reserve if self._margin else None
 
     def _future(self) -> Floats:
         years = len(self._expected)
@@ -146,13 +157,15 @@ class OldClaims:
 
     def _book(self, paid: Floats, years_run: int) -> None:
         self.booked = booked = Booked(paid, np.zeros(self._size), np.zeros(self._size))
+        self._best_reserve = booked.reserve
         self._settled += paid
         self._expected = np.empty((0, self._size))
         if self._run_off and years_run < self._horizon:
             self._expected, deflators = self._run_off.expected(years_run), self._deflators[years_run:]
             _value(self._expected, deflators, self._prices.expected, self._discounts, booked.reserve, booked.discounted)
             if self._margin:  # the economic basis keeps the best estimate
-                booked.reserve[:] *= 1 + self._margin * max(1 - years_run / self._release_years, 0.0)
+                margin = self._margin * max(1 - years_run / self._release_years, 0.0)
+                self.booked = booked._replace(reserve=booked.reserve * (1 + margin))
 
 
 @kernel

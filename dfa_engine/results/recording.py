@@ -94,7 +94,7 @@ def _attributes(study: Validated, model: Model) -> dict[str, object]:
     settings, copied = study.settings, ("name", "seed", "paths", "start_year", "years", "basis", "ruin_threshold")
     treaties = {
         name: {"terms": treaty.describe(years[0]), "first_year": settings.start_year + years[0]}
-        for name, treaty, _, years in model.structure.placed
+        for name, treaty, _, years, _ in model.structure.placed
         if name is not None and years
     }
     return {key: getattr(settings, key) for key in copied} | {

@@ -1,15 +1,21 @@
 """The insurance side of a year: claims, catastrophes, reserves and reinsurance."""
 
+from collections.abc import Set
+
 import numpy as np
 
 from dfa_engine.accounts.management import Management
 from dfa_engine.accounts.statements import Insurance
+from dfa_engine.arrays import Floats
 from dfa_engine.claims.frequency import Conditions
 from dfa_engine.economy.generator import Economy
 from dfa_engine.reinsurance.account import RISKS, TreatySeries
 from dfa_engine.reinsurance.programme import PerilSeries, Programme
+from dfa_engine.reinsurance.quotes import Experience
 from dfa_engine.reinsurance.reinsurers import Reinsurer
+from dfa_engine.reinsurance.subject import Segment
 from dfa_engine.sampling.copulas import Drivers
+from dfa_engine.simulation.discounting import Discounting
 from dfa_engine.simulation.line import Line
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.series import Block
@@ -17,7 +23,10 @@ from dfa_engine.underwriting.cycle import Cycle
 
 
 class Business:
-    def __init__(self, model: Model, economy: Economy, drivers: Drivers, block: Block) -> None:
+    def __init__(
+        self, model: Model, economy: Economy, drivers: Drivers, block: Block, only: Set[Segment] | None = None
+    ) -> None:
+        """A trial that prices treaties draws `only` the segments that they need."""
         study, paths = model.study, block.paths
         self._model, self._drivers, self._block = model, drivers, block
         self._series = {line.name: block.group("lines", line.name) for line in model.lines}
@@ -26,7 +35,9 @@ class Business:
         }
         cycles = {"": Cycle(None, model.root, paths), **self._cycles}
         self._lines = {
-            line.name: Line(line, economy, paths, drivers, cycles[line.settings.cycle or ""], self._series[line.name])
+            line.name: Line(
+                line, economy, paths, drivers, cycles[line.settings.cycle or ""], self._series[line.name], only
+            )
             for line in model.lines
         }
         self._reinsurers = {
@@ -35,18 +46,34 @@ class Business:
         }
         treaties = {name: TreatySeries(**block.group("reinsurance", name)) for name in study.reinsurance}
         perils = {name: PerilSeries(**block.group("catastrophes", name)) for name in study.catastrophes}
+        towers = [tower for tower in model.structure.towers if only is None or tower.segments[0] in only]
         self._programme = Programme(
-            model.structure, self._lines, self._reinsurers, economy.payment_discounts, treaties, perils, study.years
+            model.structure,
+            self._lines,
+            self._reinsurers,
+            economy.payment_discounts,
+            treaties,
+            perils,
+            study.years,
+            model.quotes,
+            towers,
         )
         self._totals = np.zeros((len(Insurance._fields), len(paths)))
         self._risks = np.zeros((len(RISKS), len(paths)))
+        self._discounting = None
+        if study.basis == "economic" and only is None:
+            countries = {line.name: economy.of(line.settings.currency) for line in model.lines}
+            self._discounting = Discounting(countries, len(paths))
+        self._last_margin = self._gross_margin()
 
     def open(self) -> Insurance:
-        self._programme.open()
+        self._programme.open(self._discounting.discounts if self._discounting else None)
         return self._report(0)
 
     def set_rates(self, year: int, management: Management | None) -> None:
         """Move the market, and price on the last year end's books."""
+        if self._discounting:
+            self._discounting.open_year()
         for name, cycle in self._cycles.items():
             cycle.advance(year)
             self._block.group("cycles", name)["phase"][year] = cycle.phase
@@ -65,24 +92,59 @@ class Business:
         for line in self._lines.values():
             line.book_gross(year, self._events)
 
+    def place_treaties(self, year: int) -> None:
+        """In a trial, in place of `cede`: the treaties are valued only once all is paid."""
+        self._programme.place(year, self._events)
+
+    def run_off(self, year: int) -> None:
+        for line in self._lines.values():
+            line.run_off(year, self._drivers)
+
+    def experience(self) -> dict[str, Experience]:
+        return self._programme.experience()
+
     def cede(self, year: int) -> Insurance:
         if self._reinsurers:
-            nothing = np.zeros(len(self._block.paths))
-            incurred = sum((series["gross_incurred"][year] for series in self._series.values()), nothing)
-            earned = sum((series["earned_premium"][year] for series in self._series.values()), nothing)
-            for name, reinsurer in self._reinsurers.items():
-                defaults = self._block.group("reinsurers", name)["defaults"]
-                defaults[year] = reinsurer.advance(year, incurred, earned, self._drivers)
+            self._draw_defaults(year)
         self._risks[:] = 0.0
-        self._programme.advance(year, self._events, self._risks)
+        discounts = self._discounting.discounts if self._discounting else None
+        self._programme.advance(year, self._events, self._risks, discounts)
         insurance = self._report(year + 1)
         for series, costs in zip(self._block.group("risks").values(), self._risks, strict=True):
             series[year] = costs
+        if self._discounting:
+            self._record_economic_costs(year, self._discounting.adjustments())
         return insurance
+
+    def _draw_defaults(self, year: int) -> None:
+        """A reinsurer is stressed by the losses at their best estimate, whatever the company carries."""
+        nothing = np.zeros(len(self._block.paths))
+        margin = self._gross_margin()
+        booked = sum((series["gross_incurred"][year] for series in self._series.values()), nothing)
+        incurred = booked - (margin - self._last_margin)
+        self._last_margin = margin
+        earned = sum((series["earned_premium"][year] for series in self._series.values()), nothing)
+        for name, reinsurer in self._reinsurers.items():
+            defaults = self._block.group("reinsurers", name)["defaults"]
+            defaults[year] = reinsurer.advance(year, incurred, earned, self._drivers)
+
+    def _gross_margin(self) -> Floats | float:
+        return sum(line.margin() for line in self._lines.values())
+
+    def _record_economic_costs(self, year: int, adjustments: Floats) -> None:
+        costs = self._risks.copy()
+        for series, by_risk in zip(self._series.values(), adjustments, strict=True):
+            series["economic_adjustment"][year] = sum(by_risk)
+            costs += by_risk
+        for risk, cost in zip(RISKS, costs, strict=True):
+            self._block.group("economic_risks")[risk][year] = cost
 
     def _report(self, row: int) -> Insurance:
         self._totals[:] = 0.0
         insurance = Insurance(*self._totals)
-        for name, line in self._lines.items():
+        for place, (name, line) in enumerate(self._lines.items()):
             line.report(row, self._programme.ceded(name), insurance, self._risks)
+            if self._discounting:
+                line.discount(row, place, self._discounting.discounts)
+        insurance.net_margin[:] = self._gross_margin() - self._programme.margin
         return insurance

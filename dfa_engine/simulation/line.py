@@ -1,7 +1,7 @@
 """One line of business through the years: its claims, payments and reserves."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,14 @@ from dfa_engine.claims.custom import CustomClaims
 from dfa_engine.claims.frequency import Conditions
 from dfa_engine.economy.generator import Economy
 from dfa_engine.kernels import kernel
-from dfa_engine.reinsurance.account import CATASTROPHE_RISK, CEDED_PREMIUM, COMMISSION, PREMIUM_RISK, RESERVE_RISK
+from dfa_engine.reinsurance.account import (
+    CATASTROPHE_RISK,
+    CEDED_PREMIUM,
+    COMMISSION,
+    PREMIUM_RISK,
+    RESERVE_RISK,
+    Discounts,
+)
 from dfa_engine.reinsurance.structure import Structure
 from dfa_engine.reinsurance.subject import DISCOUNTED, PAID, RESERVE, Segment
 from dfa_engine.reserves.accident_years import AccidentYears, Settlement
@@ -74,10 +81,14 @@ class LineModel:
         # About the most that a claim grows after its first year end. Only speed depends on it.
         self.margin = 1.1 * math.exp(3.5 * settings.development_cv) if self.settlement.pattern.size > 1 else 1.0
 
-    def old_claims(self, economy: Economy, paths: range, drivers: Drivers) -> OldClaims:
+    def last_payment(self, years: int) -> int:
+        """The years until today's reserves, and so many accident years, are all paid."""
+        return max(years + self.settlement.pattern.size - 1, self.reserves.horizon if self.reserves else 0)
+
+    def old_claims(self, economy: Economy, paths: range, drivers: Drivers, wanted: bool = True) -> OldClaims:
         country = economy.of(self.settings.currency)
         valuation = (country.price_level(self.settings.index), country.payment_discounts)
-        if self.reserves is None or self.settings.reserves is None:
+        if not wanted or self.reserves is None or self.settings.reserves is None:
             return OldClaims(None, 0, None, *valuation)
         run_off = self.reserves.start(paths, drivers)
         return OldClaims(run_off, self.reserves.horizon, self.settings.reserves, *valuation)
@@ -98,14 +109,20 @@ class Line:
         drivers: Drivers,
         cycle: Cycle,
         stored: Mapping[str, Floats],
+        only: Set[Segment] | None = None,
     ) -> None:
+        """A trial that prices treaties draws `only` the segments that they need."""
+        if only is not None and "experience" in model.settings.pricing.method:
+            only = only | {Segment(model.name, "claims", name) for name in model.settings.claim_names()}
+        self._only = only
         self._model, self._series = model, LineSeries(*(stored[name] for name in LineSeries._fields))
         self._underwriter = (
             Underwriter(model.settings, model.plan, model.start_year, economy, cycle, stored)
             if model.reacts
             else Planned(model.plan, stored, len(paths))
         )
-        self.old, self.new = model.old_claims(economy, paths, drivers), model.accident_years(economy, paths)
+        self.old = model.old_claims(economy, paths, drivers, self._draws(Segment(model.name, "reserves")))
+        self.new = model.accident_years(economy, paths)
         self.claims: dict[str, Claims | CustomClaims] = {}
         self.prices = np.ones(len(paths))  # at which the latest accident year is expected to be paid
         self._mixing_level = drivers.levels(model.mixing_stream, 0)
@@ -113,6 +130,14 @@ class Line:
         self._first_booked = np.zeros((2, len(paths)))  # the latest accident year's claims, and its catastrophes
         self._without_catastrophes: list[Floats] = []
         _gross(self.old.booked, self._new, model.loaded, 0, self._series)
+
+    def _draws(self, segment: Segment) -> bool:
+        return self._only is None or segment in self._only
+
+    def margin(self) -> Floats | float:
+        """What its gross reserve holds beyond the best estimate."""
+        margin = self.old.margin
+        return 0.0 if margin is None else self._model.loaded * margin
 
     @property
     def volume(self) -> Floats:
@@ -158,7 +183,9 @@ class Line:
         if model.settings.payment_pattern:
             self.prices = self.new.advance(year, conditions.drivers, model.reserve_shocks[year])
         for name, kind in model.claim_types.items():
-            least = structure.least_claim(Segment(model.name, "claims", name), year, self.new)
+            if not self._draws(segment := Segment(model.name, "claims", name)):
+                continue
+            least = structure.least_claim(segment, year, self.new)
             scales = kind.scales(year, self.prices, self._underwriter.claims_cost, self._mixing_level)
             self.claims[name] = Claims(kind, year, conditions, scales, least, model.margin)
             self._series.claim_count[year] += self.claims[name].counts + len(kind.named_losses[year])
@@ -166,6 +193,28 @@ class Line:
             own = (model.settings.custom_claims[name], stream, year, model.start_year, model.plan.exposure[year])
             self.claims[name] = CustomClaims(*own, conditions, self._underwriter.claims_cost)
             self._series.claim_count[year] += self.claims[name].counts
+
+    def run_off(self, year: int, drivers: Drivers) -> None:
+        """Pay on in a year beyond the study's last."""
+        self.old.advance(year, 0.0)
+        if self._model.settings.payment_pattern:
+            self.new.advance(year, drivers, 0.0)
+
+    def discount(self, row: int, place: int, discounts: Discounts) -> None:
+        """Enter the discount on its gross reserves at year end `row`, by the risk that each part belongs to."""
+        name, loaded = self._model.name, self._model.loaded
+        old = self.old.booked
+        to_forward = discounts.to_forward(name, self.old.valued())
+        discounts.add(place, RESERVE_RISK, loaded * old.reserve, loaded * old.discounted, to_forward)
+        for origin in self.new.open_years(row - 1) if self._model.settings.payment_pattern else ():
+            valued = self.new.valued(origin)
+            unit, to_forward = valued.to_date, discounts.to_forward(name, valued)
+            amounts = {RESERVE_RISK: loaded * self.new.amounts[origin]}
+            if origin == row - 1:
+                claims, catastrophes = self._first_booked / self.prices
+                amounts = {PREMIUM_RISK: claims, CATASTROPHE_RISK: catastrophes}
+            for risk, amount in amounts.items():
+                discounts.add(place, risk, amount * unit.reserve, amount * unit.discounted, to_forward)
 
     def book_gross(self, year: int, events: Mapping[str, Events]) -> None:
         if self._model.settings.payment_pattern:

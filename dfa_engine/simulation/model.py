@@ -15,6 +15,7 @@ from dfa_engine.economy.model import EconomyModel, Needs
 from dfa_engine.errors import Fault, InputError
 from dfa_engine.reinsurance.account import RISKS, TreatySeries
 from dfa_engine.reinsurance.programme import PerilSeries
+from dfa_engine.reinsurance.quotes import Quote
 from dfa_engine.reinsurance.retrospective import already_held
 from dfa_engine.reinsurance.structure import Placed, Structure, placed_treaties
 from dfa_engine.reinsurance.subject import Segment
@@ -29,10 +30,13 @@ from dfa_engine.study.settings import StudySettings
 from dfa_engine.underwriting.underwriter import extra_series
 
 _MOST_DRAWN = 100_000_000
+_TOTALS = ("management", "risks", "economic_risks", "income", "balance_sheet")
+_OF_INSURANCE = ("cycles", "lines", "catastrophes", "reinsurance")
 
 
 class Model:
-    def __init__(self, study: StudySettings) -> None:
+    def __init__(self, study: StudySettings, to_ultimate: bool = False) -> None:
+        """With `to_ultimate`, the economy goes on until the last claim is paid."""
         self.study = study
         years, draws = study.years, Draws(study)
         self.root = root = draws.root
@@ -54,9 +58,11 @@ class Model:
         blends: dict[str | None, list[Weights]] = defaultdict(list)
         for line in study.lines.values():
             blends[line.currency] += line.price_levels()
-        self.needs = Needs(
-            years, max((line.horizon for line in self.lines), default=0), study.assets.bond_years(), blends
-        )
+        payment_years = max((line.horizon for line in self.lines), default=0)
+        if to_ultimate:
+            self.needs = Needs(max(line.last_payment(years) for line in self.lines), payment_years, 0, blends)
+        else:
+            self.needs = Needs(years, payment_years, study.assets.bond_years(), blends)
         self.economy = EconomyModel(study.economy, root.child("economy"), self.needs, study.shocks)
         self.portfolio = PortfolioModel(study.assets, years)
         opening = self._old_claims()
@@ -71,6 +77,7 @@ class Model:
                 cause = f"would draw {claims:,.0f} claims one by one on each path, and the most is {_MOST_DRAWN:,}"
                 raise InputError(Fault(f"{cause}; let small ones be pooled", key=kind.key))
         self.notes: list[str] = []
+        self.quotes: dict[str, Quote] = {}  # `pricing.build` finds them
         self.layout = self._layout()
 
     def claim_types(self) -> dict[Segment, ClaimType]:
@@ -99,17 +106,16 @@ class Model:
         return {line.name: line.old_claims(economy, range(1), drivers) for line in self.lines}
 
     def _held(self) -> list[Placed]:
-        """Recoverables at the opening date, as shares of today's reserves."""
-        return [
-            Placed(
-                None,
-                already_held(held / max(self.opening_reserves[name], held), line.reinsurer),
-                [Segment(name, "reserves")],
-                [0],
-            )
-            for name, line in sorted(self.study.lines.items())
-            if (held := line.reinsurance_recoverable)
-        ]
+        """Recoverables at the opening date, as shares of the best estimate, so that `carried` moves no payment."""
+        found = []
+        for name, line in sorted(self.study.lines.items()):
+            if held := line.reinsurance_recoverable:
+                best = self.best_estimates[name]
+                margin = self.opening_reserves[name] - best
+                treaty = already_held(held / max(best, held), line.reinsurer)
+                margin_share = max(held - best, 0.0) / margin if margin > 0 else 0.0
+                found.append(Placed(None, treaty, [Segment(name, "reserves")], [0], margin_share))
+        return found
 
     def _layout(self) -> list[Series]:
         """Causes before effects, so that the first series to go wrong names the source."""
@@ -120,6 +126,8 @@ class Model:
         reacting = {line.name for line in self.lines if line.reacts}
         for name, line in study.lines.items():
             extra = extra_series(line) if name in reacting else []
+            if study.basis == "economic":
+                extra.append("economic_adjustment")
             layout += series_of(("lines", name), [*extra, *LineSeries._fields], LINE_STOCKS)
         for name in study.catastrophes:
             layout += series_of(("catastrophes", name), PerilSeries._fields)
@@ -133,12 +141,16 @@ class Model:
             layout += series_of(("management",), ["available_capital", "required_capital"])
             for name in study.management.rules:
                 layout += series_of(("management", "rules", name), ["acted"])
-        layout += series_of(("risks",), RISKS) + series_of(("income",), Income._fields)
+        layout += series_of(("risks",), RISKS)
+        if study.basis == "economic":
+            layout += series_of(("economic_risks",), RISKS)
+        layout += series_of(("income",), Income._fields)
         return layout + series_of(("balance_sheet",), BalanceSheet._fields, BalanceSheet._fields)
+
+    def insurance_layout(self) -> list[Series]:
+        return [series for series in self.layout if series.group[0] in _OF_INSURANCE]
 
     def stored(self) -> list[Series]:
         if self.study.output.detail == "full":
             return self.layout
-        return [
-            series for series in self.layout if series.group[0] in ("management", "risks", "income", "balance_sheet")
-        ]
+        return [series for series in self.layout if series.group[0] in _TOTALS]

@@ -1,62 +1,113 @@
-"""Building a model, with the treaties that have a loading priced from a trial run."""
+"""Building a model, with its treaties' expected recoveries found from a trial run."""
+
+from functools import reduce
 
 import numpy as np
 
-from dfa_engine.arrays import Floats
-from dfa_engine.schema.plan import Plan
+from dfa_engine.economy.generator import Economy
+from dfa_engine.reinsurance.quotes import FEWEST_RECOVERIES, Experience
+from dfa_engine.reinsurance.structure import Placed
+from dfa_engine.reinsurance.subject import Segment
+from dfa_engine.sampling.copulas import Drivers
+from dfa_engine.simulation.business import Business
 from dfa_engine.simulation.model import Model
-from dfa_engine.simulation.projection import project
-from dfa_engine.simulation.runner import Workers, blocks_of, each_block
+from dfa_engine.simulation.runner import Workers, each_block, largest_block
+from dfa_engine.simulation.series import Block
 from dfa_engine.study.document import dotted
 from dfa_engine.study.settings import StudySettings
 from dfa_engine.study.shocks import ShockSettings
 
 # A price belongs to the study, so the trial takes no notice of its random numbers, shocks or management.
-_TRIAL = {"seed": 2**63, "paths": 32_768, "draws": "independent", "shocks": ShockSettings(), "management": None}
-_ROUGH, _TOKEN = 0.1, 2.0**-100
+_TRIAL = {"seed": 2**63, "draws": "independent", "shocks": ShockSettings(), "management": None}
+_NO_BEARING = {"name", "description", "paths", "assets", "company", "basis", "ruin_threshold", "output", *_TRIAL}
+_PATHS_FOR_SHARES, _PATHS_FOR_PRICES, _BLOCK = 8192, 32_768, 8192
+_FEWEST_FOR_A_PRICE = 100  # recoveries, for a standard error of a tenth
 
-
-Prices = dict[str, tuple[Floats, Floats]]  # the trials already run, by what they depend on
-_NO_BEARING = {"name", "description", "assets", "company", "basis", "ruin_threshold", "output", *_TRIAL}
-
-
-def _recoveries(study: StudySettings, names: list[str], workers: Workers) -> tuple[Floats, Floats]:
-    """Each treaty year's mean for 100% and the planned exposure, and its standard error, with shape (treaty, year)."""
-    # A token premium comes back multiplied by the share placed and by each path's exposure.
-    tokens = {name: study.reinsurance[name].model_copy(update={"premium": Plan(_TOKEN)}) for name in names}
-    trial = Model(study.model_copy(update=_TRIAL | {"reinsurance": study.reinsurance | tokens}))
-
-    def moments(paths: range) -> Floats:
-        block = project(trial, paths)
-        recoveries, premiums = (
-            np.array([block.group("reinsurance", name)[key] for name in names])
-            for key in ("treaty_year_recoveries", "premium")
-        )
-        return np.array([recoveries, recoveries**2, premiums / _TOKEN]).sum(axis=3) / trial.study.paths
-
-    # The blocks are the same for any number of workers, and so is the rounding of their sum.
-    means, squares, units = sum(
-        each_block(moments, blocks_of(trial, 8), workers), np.zeros((3, len(names), study.years))
-    )
-    units = np.where(units > 0, units, np.inf)
-    return means / units, np.sqrt(np.maximum(squares - means**2, 0.0) / trial.study.paths) / units
+Trials = dict[str, Experience]  # by treaty
+Prices = dict[str, Trials]  # the trials already run, by what they depend on
 
 
 def build(study: StudySettings, workers: Workers, prices: Prices, quoted_on: StudySettings | None = None) -> Model:
     """With `quoted_on`, reinsurers price these treaties on that study's claims."""
-    loaded = {name: treaty for name, treaty in study.reinsurance.items() if treaty.loading is not None}
-    if not loaded:
-        return Model(study)
-    trial = quoted_on.model_copy(update={"reinsurance": study.reinsurance}) if quoted_on else study
-    if (key := trial.model_dump_json(exclude=_NO_BEARING)) not in prices:
-        prices[key] = _recoveries(trial, list(loaded), workers)
-    means, errors = prices[key]
-    treaties, warnings = dict(study.reinsurance), []
-    for (name, treaty), mean, error in zip(loaded.items(), means, errors, strict=True):
-        treaties[name] = treaty.model_copy(update={"premium": Plan(tuple((1 + (treaty.loading or 0)) * mean))})
-        if treaty.share.over(study.years).any() and error.sum() >= _ROUGH * mean.sum():
-            cause = "is seldom reached in the trial that prices it, so its premium is rough; give a premium instead"
-            warnings.append(f"{dotted(('reinsurance', name))}: {cause}")
-    model = Model(study.model_copy(update={"reinsurance": treaties}))
-    model.notes += warnings
+    model = Model(study)
+    quoted = _needing_quotes(model)
+    if not quoted:
+        return model
+    subject = quoted_on.model_copy(update={"reinsurance": study.reinsurance}) if quoted_on else study
+    key = subject.model_dump_json(exclude=_NO_BEARING)
+    if key not in prices:
+        prices[key] = _trials(Model(subject.model_copy(update=_TRIAL), to_ultimate=True), workers)
+    for name, placed in quoted.items():
+        model.quotes[name] = prices[key][name].quote()
+        if cause := _doubt(placed, prices[key][name]):
+            model.notes.append(f"{dotted(('reinsurance', name))}: {cause}")
     return model
+
+
+def _needing_quotes(model: Model) -> dict[str, Placed]:
+    return {
+        placed.name: placed
+        for placed in model.structure.placed
+        if placed.name and placed.years and placed.treaty.needs_quote(placed.lines)
+    }
+
+
+def _doubt(placed: Placed, experience: Experience) -> str | None:
+    treaty = placed.treaty
+    years = [year for year in placed.years if treaty.share.at(year) and experience.losses[year].any()]
+    count = experience.effective_counts()[years].min(initial=np.inf)
+    if treaty.loading is not None and count < _FEWEST_FOR_A_PRICE:
+        return "is seldom reached in the trial that prices it, so its premium is rough; give a premium instead"
+    # One peril's events are shared among its lines in the same way, however large they are.
+    is_one_peril = len({segment[1:] for segment in placed.segments}) == 1 and placed.segments[0].kind == "catastrophes"
+    if treaty.loading is None and count < FEWEST_RECOVERIES and not is_one_peril:
+        return "is seldom reached in the trial that shares its cost among lines, so that is rough; give cost_shares"
+    return None
+
+
+def _trials(model: Model, workers: Workers) -> Trials:
+    """A term on subject premium waits for the prices that inure to it, so each such rank runs the trial again."""
+    quoted = _needing_quotes(model)
+    ranks = [placed.treaty.inuring for placed in quoted.values()]
+    waiting = {
+        treaty.inuring
+        for treaty in model.study.reinsurance.values()
+        if treaty.cover_follows_premium() and min(ranks) < treaty.inuring <= max(ranks)
+    }
+    loaded = {name: placed for name, placed in quoted.items() if placed.treaty.loading is not None}
+    for _ in range(1 + len(waiting)):
+        trials = _run(model, quoted, range(_PATHS_FOR_SHARES), workers)
+        if loaded:
+            more = _run(model, loaded, range(_PATHS_FOR_SHARES, _PATHS_FOR_PRICES), workers)
+            trials |= {name: trials[name].plus(more[name]) for name in loaded}
+        model.quotes = {name: experience.quote() for name, experience in trials.items()}
+    return trials
+
+
+def _run(model: Model, treaties: dict[str, Placed], paths: range, workers: Workers) -> Trials:
+    towers = [model.structure.tower_of(placed) for placed in treaties.values()]
+    segments = {segment for tower in towers for segment in tower.segments}
+    # The blocks are the same for any number of workers, and so is the rounding of their sum.
+    size = min(_BLOCK, largest_block(model))
+    blocks = [paths[start : start + size] for start in range(0, len(paths), size)]
+    found = list(each_block(lambda block: _to_ultimate(model, segments, block), blocks, workers))
+    return {name: reduce(Experience.plus, (each[name] for each in found)) for name in treaties}
+
+
+@np.errstate(all="ignore")
+def _to_ultimate(model: Model, segments: set[Segment], paths: range) -> Trials:
+    """Write the study's years, and run them off until all is paid. Only `segments` are drawn."""
+    years = model.study.years
+    drivers = Drivers(model.copulas, paths)
+    economy = Economy(model.economy, paths, drivers)
+    business = Business(model, economy, drivers, Block(model.insurance_layout(), years, paths), segments)
+    for year in range(model.needs.years):
+        if year < years:
+            business.set_rates(year, None)
+        economy.advance(year)
+        if year < years:
+            business.incur(year)
+            business.place_treaties(year)
+        else:
+            business.run_off(year)
+    return business.experience()

@@ -1,4 +1,4 @@
-"""How small a claim could still reach a treaty, found from a trial of the economy and of development."""
+"""How small a claim could still reach a treaty, found from a trial of the economy."""
 
 from collections.abc import Mapping, Sequence
 
@@ -18,7 +18,10 @@ _TRIAL = range(2048)
 
 @np.errstate(all="ignore")
 def reaches(lines: Sequence[LineModel], economy_model: EconomyModel, structure: Structure, years: int) -> Reaches:
-    """The least on any trial path, at any year end. The few paths that go lower are dealt with as they come."""
+    """The least on any trial path at the accident year's first year end, less the line's margin for later growth.
+
+    No later year is looked at, so the horizon moves no draw. The few paths that go lower are dealt with as they come.
+    """
     found = {
         segment: np.full(years, np.inf)
         for segment in (Segment(line.name, "claims", name) for line in lines for name in line.claim_types)
@@ -28,18 +31,16 @@ def reaches(lines: Sequence[LineModel], economy_model: EconomyModel, structure: 
         return found
     drivers = Drivers([], _TRIAL)
     economy = Economy(economy_model, _TRIAL, drivers)
-    watched = {line: line.accident_years(economy, _TRIAL) for line in lines if any(s.line == line.name for s in found)}
-    scales = {}
+    covered = [line for line in lines if any(segment.line == line.name for segment in found)]
+    accident_years = {line: line.accident_years(economy, _TRIAL) for line in covered}
     for year in range(years):
         economy.advance(year)
-        for line, accident_years in watched.items():
-            prices = accident_years.advance(year, drivers, line.reserve_shocks[year])
+        for line in covered:
+            prices = accident_years[line].advance(year, drivers, 0.0)
             claims_cost = np.full(prices.size, line.plan.claims_cost[year])
             for name, kind in line.claim_types.items():
                 segment = Segment(line.name, "claims", name)
-                scales[segment, year] = kind.scales(year, prices, claims_cost, drivers.levels(line.mixing_stream, 0))
-                for origin in accident_years.open_years(year):
-                    if (least := structure.least_claim(segment, origin, accident_years)) is not None:
-                        floors = kind.floors(least, scales[segment, origin])
-                        found[segment][origin] = np.fmin(found[segment][origin], floors.min())
+                if (least := structure.least_claim(segment, year, accident_years[line])) is not None:
+                    scales = kind.scales(year, prices, claims_cost, drivers.levels(line.mixing_stream, 0))
+                    found[segment][year] = np.fmin.reduce(kind.floors(least / line.margin, scales), initial=np.inf)
     return found

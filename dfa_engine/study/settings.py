@@ -147,8 +147,11 @@ class StudySettings(Settings):
         yield from overlaps.uncovered(self.reinsurance, covers)
         yield from overlaps.overceded(self.reinsurance, covers, self.start_year, self.years)
         for name, treaty in self.reinsurance.items():
+            covered = {segment.line for segment in treaty.segments(covers)}
+            for line in (line for line in treaty.cost_shares or () if line not in covered):
+                yield problem((name, "cost_shares", line), "is not a line that the treaty covers")
             lines = [self.lines[segment.line] for segment in treaty.segments(covers) if segment.kind != "reserves"]
-            if lines and not any(line.plan(Levers.untouched(self.years)).earned.any() for line in lines):
+            if lines and not any(each.plan(Levers.untouched(self.years)).earned.any() for each in lines):
                 yield from (
                     problem((name, key), "needs premium, and its lines earn none") for key in treaty.needs_premium()
                 )
