@@ -1,6 +1,7 @@
 """Building a model, with its treaties' expected recoveries found from a trial run."""
 
 from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from dfa_engine.study.shocks import ShockSettings
 # A price belongs to the study, so the trial takes no notice of its random numbers, shocks or management.
 _TRIAL = {"seed": 2**63, "draws": "independent", "shocks": ShockSettings(), "management": None}
 _NO_BEARING = {"name", "description", "paths", "assets", "company", "basis", "ruin_threshold", "output", *_TRIAL}
-_PATHS_FOR_SHARES, _PATHS_FOR_PRICES, _BLOCK = 8192, 32_768, 8192
+_BLOCK = 8192
 _FEWEST_FOR_A_PRICE = 100  # recoveries, for a standard error of a tenth
 
 Trials = dict[str, Experience]  # by treaty
@@ -52,6 +53,13 @@ def _needing_quotes(model: Model) -> dict[str, Placed]:
     }
 
 
+def _paths_for(placed: Placed) -> int:
+    """A price needs more than shares of it do. A treaty on a total learns only once from each path, so needs most."""
+    if placed.treaty.loading is None:
+        return 8192
+    return 32_768 if placed.treaty.by_occurrence else 131_072
+
+
 def _doubt(placed: Placed, experience: Experience) -> str | None:
     treaty = placed.treaty
     years = [year for year in placed.years if treaty.share.at(year) and experience.losses[year].any()]
@@ -74,12 +82,12 @@ def _trials(model: Model, workers: Workers) -> Trials:
         for treaty in model.study.reinsurance.values()
         if treaty.cover_follows_premium() and min(ranks) < treaty.inuring <= max(ranks)
     }
-    loaded = {name: placed for name, placed in quoted.items() if placed.treaty.loading is not None}
     for _ in range(1 + len(waiting)):
-        trials = _run(model, quoted, range(_PATHS_FOR_SHARES), workers)
-        if loaded:
-            more = _run(model, loaded, range(_PATHS_FOR_SHARES, _PATHS_FOR_PRICES), workers)
-            trials |= {name: trials[name].plus(more[name]) for name in loaded}
+        trials: Trials = {}
+        for start, stop in pairwise(sorted({0, *map(_paths_for, quoted.values())})):
+            unfinished = {name: placed for name, placed in quoted.items() if _paths_for(placed) > start}
+            for name, more in _run(model, unfinished, range(start, stop), workers).items():
+                trials[name] = trials[name].plus(more) if start else more
         model.quotes = {name: experience.quote() for name, experience in trials.items()}
     return trials
 

@@ -26,7 +26,7 @@ def developing(years):
 def test_a_loading_prices_ultimate_recoveries_in_every_treaty_year():
     mean, sd = lognormal_layer(1000, 0.2, 1050, 500)
     premiums = series(developing(4))["reinsurance/stop/premium"][:, 0]
-    np.testing.assert_allclose(premiums, 1.3 * mean, atol=4 * 1.3 * sd / 32_768**0.5)
+    np.testing.assert_allclose(premiums, 1.3 * mean, atol=4 * 1.3 * sd / 131_072**0.5)
     assert series(developing(1))["reinsurance/stop/premium"][0, 0] == pytest.approx(premiums[0], rel=1e-12)
 
 
