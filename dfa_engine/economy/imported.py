@@ -4,7 +4,7 @@ import numpy as np
 
 from dfa_engine.arrays import Floats, Ints
 from dfa_engine.economy.inflation import Weights
-from dfa_engine.economy.price_level import Forecast, convexity
+from dfa_engine.economy.price_level import Forecast, convexity, level_covariance
 from dfa_engine.economy.rates.model import RateModel, Shocks
 from dfa_engine.errors import InputError
 from dfa_engine.sampling.streams import Stream
@@ -88,4 +88,5 @@ class ImportedPrices:
         impacts = np.repeat([answers[:-1] @ self._news @ answers[:-1].T], horizon, axis=0)
         ahead = [usual[year : year + horizon] for year in range(years + 1)]
         forms = [np.column_stack([rates, answers[1:]]) for rates in ahead]
-        return Forecast(forms, 0.0, [convexity(1 + rates, impacts) for rates in ahead])
+        uplifts = [convexity(1 + rates, impacts) for rates in ahead]
+        return Forecast(forms, 0.0, uplifts, level_covariance(1 + ahead[0], impacts))

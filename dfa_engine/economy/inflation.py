@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from dfa_engine.arrays import Floats
-from dfa_engine.economy.price_level import Forecast, convexity
+from dfa_engine.economy.price_level import Forecast, convexity, level_covariance
 from dfa_engine.economy.rates.model import RATE_SHOCKS, RateModel, Revision, Shocks, evaluate, suspect_rates
 from dfa_engine.schema.numbers import Correlation, Rate, Share, number
 from dfa_engine.schema.settings import Context, Name, Problem, Settings, name_of, shares_of
@@ -118,4 +118,4 @@ class Inflation:
             for year in range(years + 1)
         ]
         uplifts = [convexity(growth, impacts[year:]) for year, growth in enumerate(growths)]
-        return Forecast([forms] * (years + 1), on_rate, uplifts)
+        return Forecast([forms] * (years + 1), on_rate, uplifts, level_covariance(growths[0], impacts))

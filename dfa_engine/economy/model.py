@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dfa_engine.arrays import Floats
 from dfa_engine.economy.imported import ImportedPrices, ImportedRates
 from dfa_engine.economy.inflation import Inflation, PriceModel, Weights
 from dfa_engine.economy.rates.model import RATE_SHOCKS, USUAL_MATURITY, RateModel
@@ -65,3 +66,8 @@ class EconomyModel(CountryModel):
             name: CountryModel(each, stream.child("currencies", name), steps, needs, needs.blends.get(name, ()))
             for name, each in settings.currencies.items()
         }
+
+    def index_covariance(self, currency: str | None, blend: Weights) -> Floats:
+        """The covariance (year, year) of a price level's logarithm at each mid-year to come, exchange rates aside."""
+        country = self.abroad[currency] if currency else self
+        return country.forecasts[key_of(blend)].covariance

@@ -11,11 +11,12 @@ from dfa_engine.kernels import kernel, widen
 
 
 class Forecast(NamedTuple):
-    """The first and last are by year end."""
+    """`forms` and `uplifts` are by year end."""
 
     forms: Sequence[Floats]  # (later year, 1 + parts): its expected rate, as a linear form in the state of prices
     on_rate: float  # and the weight on its expected average short rate
     uplifts: Sequence[Floats]
+    covariance: Floats  # (year, year): of the log level at each mid-year, seen from today and in its own currency
 
 
 def convexity(growth: Floats, impacts: Floats) -> Floats:
@@ -23,11 +24,29 @@ def convexity(growth: Floats, impacts: Floats) -> Floats:
 
     `impacts` holds, for each later year, the covariance of its news about its own and the following years' rates.
     """
-    horizon, covariance = growth.size, np.zeros((growth.size, growth.size))
+    relative = _growth_covariance(growth, impacts)
+    powers = _to_mid_years(growth.size)
+    return np.exp((((powers @ relative) * powers).sum(axis=1) - powers @ np.diag(relative)) / 2)
+
+
+def level_covariance(growth: Floats, impacts: Floats) -> Floats:
+    """The covariance (year, year) of the log index at each mid-year, to first order. Arguments as for `convexity`."""
+    powers = _to_mid_years(growth.size)
+    return powers @ _growth_covariance(growth, impacts) @ powers.T
+
+
+def _growth_covariance(growth: Floats, impacts: Floats) -> Floats:
+    """The covariance (year, year) of the log of each year's growth."""
+    horizon = growth.size
+    covariance = np.zeros((horizon, horizon))
     for lag in range(horizon):
         covariance[lag:, lag:] += impacts[lag][: horizon - lag, : horizon - lag]
-    relative, powers = covariance / np.outer(growth, growth), np.tri(horizon) - np.eye(horizon) / 2
-    return np.exp((((powers @ relative) * powers).sum(axis=1) - powers @ np.diag(relative)) / 2)
+    return covariance / np.outer(growth, growth)
+
+
+def _to_mid_years(horizon: int) -> Floats:
+    """The power (mid-year, year) to which each year's growth is raised in the index."""
+    return np.tri(horizon) - np.eye(horizon) / 2
 
 
 class PriceLevel:
@@ -45,7 +64,7 @@ class PriceLevel:
         np.multiply(self.year_start, np.sqrt(growth), out=self.mid_year)
 
     def look_ahead(self, state: Floats, short_rates: Floats, years_run: int) -> None:
-        forms, on_rate, uplifts = self.forecast
+        forms, on_rate, uplifts, _ = self.forecast
         _compound(forms[years_run], state, on_rate, short_rates, uplifts[years_run], self._year_end, self.expected)
 
 

@@ -20,7 +20,10 @@ from dfa_engine.sampling.streams import Stream
 from dfa_engine.simulation.runner import Workers, each_block
 
 PERCENTILES = ("0.5", "5", "25", "50", "75", "90", "95", "99", "99.5")
-_TOO_NARROW = "On real outcomes this method's ranges have been too narrow. Compare them with --method calibrated."
+_TOO_NARROW = (
+    "In the back-test on real outcomes (docs/backtest.md), this method's ranges were too narrow. "
+    "For capital use --method calibrated; dfa backtest tests both on your own triangles."
+)
 _BLOCK, _ALONE = 2048, Workers(1)
 
 

@@ -13,6 +13,7 @@ from dfa_engine.claims.claim_type import Claims, ClaimType
 from dfa_engine.claims.custom import CustomClaims
 from dfa_engine.claims.frequency import Conditions
 from dfa_engine.economy.generator import Economy
+from dfa_engine.economy.model import EconomyModel
 from dfa_engine.kernels import kernel
 from dfa_engine.reinsurance.account import (
     CATASTROPHE_RISK,
@@ -25,6 +26,7 @@ from dfa_engine.reinsurance.account import (
 from dfa_engine.reinsurance.structure import Structure
 from dfa_engine.reinsurance.subject import DISCOUNTED, PAID, RESERVE, Segment
 from dfa_engine.reserves.accident_years import AccidentYears, Settlement
+from dfa_engine.reserves.calibrated.settings import CalibratedSettings
 from dfa_engine.reserves.run_off import Booked, OldClaims
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.streams import Stream
@@ -74,12 +76,19 @@ class LineModel:
         self.mixing_stream = stream.child("mixing")
         pattern = settings.payment_pattern or [1]
         self.settlement = Settlement(pattern, settings.development_cv, stream.child("development"))
-        self.reserves = settings.reserves.fit(stream.child("reserves")) if settings.reserves else None
+        self._reserve_stream = stream.child("reserves")
+        self.reserves = settings.reserves.fit(self._reserve_stream) if settings.reserves else None
         self.horizon = max(
             self.settlement.pattern.size - 1, self.reserves.horizon if self.reserves else 0, 2 * self.reacts
         )
         # About the most that a claim grows after its first year end. Only speed depends on it.
         self.margin = 1.1 * math.exp(3.5 * settings.development_cv) if self.settlement.pattern.size > 1 else 1.0
+
+    def count_inflation_once(self, economy: EconomyModel) -> None:
+        """`calibrated`'s calendar shocks give way to the risk that the line's index brings."""
+        if isinstance(reserves := self.settings.reserves, CalibratedSettings):
+            covariance = economy.index_covariance(self.settings.currency, self.settings.index)
+            self.reserves = reserves.beside_index(covariance).fit(self._reserve_stream)
 
     def last_payment(self, years: int) -> int:
         """The years until today's reserves, and so many accident years, are all paid."""

@@ -64,6 +64,8 @@ class Model:
         else:
             self.needs = Needs(years, payment_years, study.assets.bond_years(), blends)
         self.economy = EconomyModel(study.economy, root.child("economy"), self.needs, study.shocks)
+        for fitted in self.lines:
+            fitted.count_inflation_once(self.economy)
         self.portfolio = PortfolioModel(study.assets, years)
         opening = self._old_claims()
         self.opening_reserves = {name: float(old.booked.reserve[0]) for name, old in opening.items()}

@@ -3,13 +3,14 @@
 import pickle
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr
 
 from dfa_engine.arrays import Floats
 from dfa_engine.errors import InputError
+from dfa_engine.reserves.calibrated.inflation import net_of_index
 from dfa_engine.reserves.calibrated.posterior import LogLinks, Posterior, posterior
 from dfa_engine.reserves.calibrated.simulation import Calibrated, Future
 from dfa_engine.reserves.credibility import explained_variance
@@ -74,6 +75,12 @@ class CalibratedSettings(FittedSettings):
 
     def develop(self, stream: Stream) -> Calibrated:
         return Calibrated(self._future, len(self.triangle.triangle.origins), stream)
+
+    def beside_index(self, index_covariance: Floats) -> Self:
+        """The model for a study that adds a random index, whose log levels have this covariance (year, year)."""
+        changed = self.model_copy()
+        changed._future = net_of_index(self._future, index_covariance)
+        return changed
 
     def _doubts(self, links: LogLinks, ultimates: Floats, reserve: float, usual: float) -> Iterator[str]:
         last = np.flatnonzero(links.counts)[-1]

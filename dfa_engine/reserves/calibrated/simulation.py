@@ -1,6 +1,7 @@
 """Each path takes one draw of the posterior, and then its own calendar years and noise."""
 
-from functools import cache
+import copy
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import special
@@ -14,8 +15,10 @@ from dfa_engine.sampling.quantiles import quantiles, tabulate
 from dfa_engine.sampling.streams import Stream
 
 CAPPED = "a link ratio's noise was held to a factor of 7.4, or the calendar years' to 3"
+FLOORED = "the line's index varies more than the calendar shocks, which were set to zero"
 _MOST_NOISE = 2.0  # in logarithms. Without a cap, the exponential of Student's t has no mean
 _MOST_CALENDAR = 3.0  # it compounds over the links, and a few wild paths would rule the covariances
+_NUDGE = 1e-4  # by which a calendar year is moved to see what it does
 _TRIAL_ROUNDS, _FEWER_ROUNDS, _MANY_CELLS = 32, 8, 200
 
 
@@ -38,6 +41,37 @@ class Future:
         self.projected = self.cells(np.arange(count), None, np.zeros((origins.size, count)))[0]
         self._draws = Posterior(*(each[..., np.argsort(self.projected.sum(axis=0))] for each in draws))
         self.means, self.covariance = self._trial()
+        self.recentring = np.zeros(self.years.size)  # added to each cell
+        self.is_floored = np.zeros(count, dtype=bool)  # by draw
+
+    @cached_property
+    def variance_per_unit_step(self) -> float:
+        """The variance of the reserve for each unit of variance in the calendar years' steps, to first order.
+
+        A step moves more than what is then unpaid, because the later links apply to the amounts that it has raised.
+        """
+        picks = np.arange(self._draws.drift.size)
+        nudged = copy.copy(self)
+        nudged._draws = self._draws._replace(shock_sd=np.full(picks.size, _NUDGE))
+        no_noise = np.zeros((self.years.size, picks.size))
+
+        def reserves(steps: Floats) -> Floats:
+            return nudged.cells(picks, steps[:, None], no_noise)[0].sum(axis=0)
+
+        unmoved = reserves(np.zeros(self.horizon))
+        effects = np.array([(reserves(steps) - unmoved) / _NUDGE for steps in np.eye(self.horizon)])
+        return float((effects**2).sum(axis=0).mean())
+
+    def with_calmer_calendar(self, variance: float) -> "Future":
+        """The same expected cells, with `variance` taken out of each later calendar year's step, but not below zero."""
+        fitted = self._draws.shock_sd**2
+        calmer = copy.copy(self)
+        calmer._draws = self._draws._replace(shock_sd=np.sqrt(np.maximum(fitted - variance, 0.0)))
+        calmer.is_floored = (fitted > 0) & (fitted < variance)
+        means, calmer.covariance = calmer._trial()
+        # The shocks compound over the links, so smaller ones would lower the best estimate a little.
+        calmer.recentring = self.means - means
+        return calmer
 
     def cells(self, picks: Ints, steps: Floats | None, noise: Floats) -> tuple[Floats, int]:
         """From each year's normal step and each cell's t. Also how many paths met the cap."""
@@ -91,6 +125,9 @@ class Calibrated(ShockedModel):
         cells, capped = future.cells(
             picks, shocks.take("calendar", 0), quantiles(_student(), shocks.levels("noise", 0))
         )
+        cells += future.recentring[:, None]
         run_off = CellRunOff(self._forecast, cells, future.origins, self._origins)
+        if floored := int(np.count_nonzero(future.is_floored[picks])):
+            run_off.tally[FLOORED] = floored
         run_off.tally[CAPPED] = capped
         return run_off
