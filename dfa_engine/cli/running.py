@@ -30,9 +30,10 @@ def check(**source: Any) -> None:
     from dfa_engine.report.table import Style
     from dfa_engine.simulation.opening import Opening
     from dfa_engine.simulation.pricing import build
+    from dfa_engine.simulation.rehearsal import naming_changes
 
     study = options.load(**source)
-    with announcing(True):
+    with announcing(True), naming_changes(study):
         model = build(study.settings, threads(None), {})
         opening = Opening(study, model)
     style = Style(tables := opening_tables(model, opening), study.settings.units, scaled=False)

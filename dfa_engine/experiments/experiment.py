@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from contextlib import closing
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.opening import Opening
 from dfa_engine.simulation.pricing import Prices, build
 from dfa_engine.simulation.projection import project
+from dfa_engine.simulation.rehearsal import naming_changes
 from dfa_engine.simulation.runner import Workers, blocks_of, each_block
 from dfa_engine.study.document import dotted
 from dfa_engine.study.settings import StudySettings
@@ -28,10 +30,13 @@ class Variant:
     def __init__(
         self, study: Validated, workers: Workers, prices: Prices, quoted_on: StudySettings | None = None
     ) -> None:
-        self.study, self.model = study, build(study.settings, workers, prices, quoted_on)
+        self.study = study
+        with naming_changes(study):
+            self.model = build(study.settings, workers, prices, quoted_on)
 
     def warnings(self) -> list[str]:
-        return Opening(self.study, self.model).warnings
+        with naming_changes(self.study):
+            return Opening(self.study, self.model).warnings
 
 
 class Experiment:
@@ -50,6 +55,7 @@ class Experiment:
         self._prices: Prices = {}
         self.quoted_on: StudySettings | None = None  # the study on which treaties are priced, if not each variant
         self._ceilings: dict[Segment, Floats] = {}
+        self._studies: WeakKeyDictionary[Model, Validated] = WeakKeyDictionary()  # to trace a mistake in a run
 
     def validated(self, *changes: Draft, named: bool = False) -> Validated:
         draft = self.base.draft
@@ -67,6 +73,7 @@ class Experiment:
         for each in alike if self._ceilings else ():
             each.model.keep_pools_below(self._ceilings)
         for each in made:
+            self._studies[each.model] = each.study
             self.warn(*each.warnings(), *_stale_prices(self.base, each.study))
         return made
 
@@ -81,7 +88,10 @@ class Experiment:
             found[:, paths.start : paths.stop] = Outcomes.of(run)
             return len(paths)
 
-        with closing(each_block(work, blocks_of(model, self.workers.number), self.workers)) as finished:
+        with (
+            naming_changes(self._studies.get(model, self.base)),
+            closing(each_block(work, blocks_of(model, self.workers.number), self.workers)) as finished,
+        ):
             for done in finished:
                 self.on_progress(done)
         return Outcomes(*found)
@@ -117,7 +127,9 @@ class Experiment:
     def store(self, variants: list[Variant], folder: Path) -> list[Path]:
         paths = [folder / f"{at}.h5" for at in range(len(variants))]
         for each, path in zip(variants, paths, strict=True):
-            record(each.study, each.model, each.warnings(), path, Means(self.workers, self.on_progress, durable=False))
+            warnings = each.warnings()
+            with naming_changes(each.study):
+                record(each.study, each.model, warnings, path, Means(self.workers, self.on_progress, durable=False))
         return paths
 
     def compare(self, variants: list[Variant], stored: list[ResultsFile] | None = None) -> dict[str, Any]:

@@ -20,6 +20,7 @@ class Range(NamedTuple):
     low: float
     high: float
     in_percent: bool
+    typed: tuple[str, ...] = ()  # its ends
 
     @classmethod
     def parse(cls, text: str) -> "Range":
@@ -32,20 +33,23 @@ class Range(NamedTuple):
         if low >= high:
             in_part = "%" in match["high"] and "%" not in match["low"]
             raise InputError(Fault("the range must rise" + "; is a % sign missing?" * in_part, key=match["key"]))
-        return cls(match["key"].strip(), _VERBS[match["verb"]], low, high, "%" in match["low"] + match["high"])
+        typed = (match["low"], match["high"])
+        return cls(match["key"].strip(), _VERBS[match["verb"]], low, high, "%" in "".join(typed), typed)
 
     def at(self, share: float) -> float:
         """The value that far through the range, to twelve figures."""
         return float(f"{self.low + share * (self.high - self.low):.12g}")
 
     def change(self, value: float) -> Draft:
-        return change(self.verb, self.key, value)
+        return change(self.verb, self.key, value, self.typed)
 
     def described(self) -> dict[str, object]:
         return {"key": self.key, "change": self.verb, "range": [self.low, self.high], "in_percent": self.in_percent}
 
 
-def change(verb: str, key: str, value: float) -> Draft:
+def change(verb: str, key: str, value: float, span: tuple[str, ...] = ()) -> Draft:
     """A scenario of one number. A fault in it names the value, as there is no line to name."""
     place = (f"at {value:.6g}", None, Path())
-    return Draft({verb: {Text.at(key, *place): Text.at(f"{Decimal(repr(float(value))):f}", *place)}}, None)
+    figure = Decimal(repr(float(value)))
+    typed = f"{figure.scaleb(2):f}%" if "%" in "".join(span) else f"{figure:f}"
+    return Draft({verb: {Text.at(key, *place): Text.at(typed, *place)}}, None, span=span)

@@ -17,6 +17,7 @@ from dfa_engine.kernels import on_first_compile
 from dfa_engine.results.files import require_writable
 from dfa_engine.results.recording import Means, record
 from dfa_engine.schema.numbers import fraction, whole
+from dfa_engine.simulation.rehearsal import naming_changes
 from dfa_engine.simulation.runner import Workers, all_cores
 from dfa_engine.study.study import Validated
 
@@ -84,7 +85,7 @@ def simulate(study: Validated, output: Path, request: Request) -> None:
         workers = workers._replace(
             may_fork=request.may_fork and study.settings.paths * study.settings.years >= _WORTH_FORKING
         )
-        with _bar(" paths", progress, total=study.settings.paths) as bar:
+        with _bar(" paths", progress, total=study.settings.paths) as bar, naming_changes(study):
             tell = _tell if progress else lambda _: None
             means = Means(workers, bar.update, tell, request.scheduler, request.resume, request.durable)
             record(study, variant.model, warnings, output, means)

@@ -2,8 +2,7 @@
 
 import copy
 import re
-from collections.abc import Callable
-from decimal import Decimal
+from collections.abc import Iterator, Sequence
 from operator import add, mul
 from typing import Any, NamedTuple
 
@@ -13,13 +12,15 @@ from dfa_engine.errors import Fault, suggest
 from dfa_engine.schema.numbers import Number, parse_decimal
 from dfa_engine.schema.settings import Keys, Name, Named, Settings, Text, problems_in
 from dfa_engine.study.document import dotted, locate
-from dfa_engine.study.outline import ready_sections
+from dfa_engine.study.edits import Edit, Reached
+from dfa_engine.study.lever_keys import Part, is_zero, line_names, written_out
+from dfa_engine.study.levers import LeverSettings, is_by_line
+from dfa_engine.study.outline import named_sections, ready_sections
 from dfa_engine.underwriting.cycle import PHASES
 
 _PART = re.compile(r"""(?:"([^"]*)"|'([^']*)'|([^.\[]+))((?:\[\d+\])*)(?:\.(?=.)|$)""")
 _ANY = None  # stands for * among a key's parts
-
-Part = str | int | None
+_OPERATIONS = {"scale": mul, "add": add}
 
 
 class Place(NamedTuple):
@@ -31,6 +32,9 @@ class Place(NamedTuple):
     def value(self) -> Any:
         return self.holder[self.key]
 
+    def value_or_none(self) -> Any:
+        return self.holder.get(self.key) if isinstance(self.holder, dict) else self.value
+
 
 class ScenarioSettings(Settings):
     name: Name | None = Field(None, description="Shown with the results.")
@@ -38,54 +42,95 @@ class ScenarioSettings(Settings):
     set: Named[Any] = Field({}, description="Dotted keys and their new values.")
     scale: Named[Number] = Field({}, description="Dotted keys and what to multiply them by.")
     add: Named[Number] = Field({}, description="Dotted keys and what to add to them.")
+    levers: Named[Any] = Field({}, description="As in a study. They replace the study's own, by lever and line.")
     remove: tuple[Name, ...] = Field((), description="Dotted keys to take out.")
 
 
-def apply(
-    scenario: dict[str, Any],
-    study: dict[str, Any],
-    named: set[str],
-    file: str | None,
-    warnings: list[Fault] | None = None,
-) -> list[Fault]:
-    """Change `study` in place, and add to `warnings`. Under the keys in `named` stand the user's own names."""
+class Applied(NamedTuple):
+    edits: list[Edit]  # those that were made, with the places that they reached
+    faults: list[Fault]
+    warnings: list[Fault]
+
+
+def faults_in(scenario: dict[str, Any], file: str | None) -> list[Fault]:
+    """The mistakes in a scenario's own form."""
     try:
         ScenarioSettings.model_validate(scenario)
     except ValidationError as error:
         return [locate(scenario, keys, message, file) for keys, message in problems_in(error)]
-    faults = []
-    for verb in ("remove", "set", "scale", "add"):
-        removed: list[Place] = []
-        for key in scenario.get(verb) or ():
-            where = (key.file, key.line, key) if isinstance(key, Text) else (file, None, str(key))
-            try:
-                places, notes = _matches(study, _parts(where[2]), named if verb == "set" else None)
-                if verb == "remove":
-                    removed += places
-                    continue
-                for place in places:
-                    if verb == "set":
-                        notes += _set(place, scenario[verb][key])
-                    else:
-                        by = parse_decimal(scenario[verb][key])
-                        place.holder[place.key] = _changed(place.value, mul if verb == "scale" else add, by, key)
-                if warnings is not None:
-                    warnings += (Fault(note, *where) for note in notes)
-            except ValueError as error:
-                faults.append(Fault(str(error), *where))
-        # All at once and last first, so that every place in a list means what it did in the study.
-        distinct = {place.keys: place for place in removed}
-        for keys in sorted(distinct, reverse=True):
-            del distinct[keys].holder[distinct[keys].key]
-    return faults
+    unknown = [name for name in scenario.get("levers") or () if name not in LeverSettings.model_fields]
+    return [
+        locate(scenario, ("levers", name), f"is not a lever; {suggest(name, LeverSettings.model_fields)}", file)
+        for name in unknown
+    ]
+
+
+def edits_in(scenario: dict[str, Any], study: dict[str, Any], source: str | None) -> list[Edit]:
+    """In the order in which they are made. `source` stands for the file of a key that was typed in none."""
+
+    def edit(verb: str, key: str, value: Any = None) -> Edit:
+        if isinstance(key, Text):
+            return Edit(verb, key, value, key.file, key.line)
+        return Edit(verb, str(key), value, source, None)
+
+    edits = [edit("remove", key) for key in scenario.get("remove") or ()]
+    edits += [edit("set", key, value) for key, value in (scenario.get("set") or {}).items()]
+    edits += [edit("set", key, value) for key, value in _lever_keys(scenario.get("levers") or {}, study)]
+    for verb in ("scale", "add"):
+        edits += [edit(verb, key, value) for key, value in (scenario.get(verb) or {}).items()]
+    return edits
+
+
+def _lever_keys(levers: dict[str, Any], study: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """A scenario's levers as dotted keys and their values, one for each line that is named."""
+    for name, lever in levers.items():
+        if is_by_line(lever, line_names(study)):
+            yield from ((_typed_like(line, dotted(("levers", name, line))), each) for line, each in lever.items())
+        else:
+            yield _typed_like(name, dotted(("levers", name))), lever
+
+
+def apply(edits: Sequence[Edit], study: dict[str, Any]) -> Applied:
+    """Make one scenario's edits to `study`, in place."""
+    applied = Applied([], [], [])
+    removed = [place for edit in edits if edit.verb == "remove" for place in _attempt(edit, study, applied)]
+    # All at once and last first, so that every place in a list means what it did in the study.
+    distinct = {place.keys: place for place in removed}
+    for keys in sorted(distinct, reverse=True):
+        del distinct[keys].holder[distinct[keys].key]
+    for edit in edits:
+        if edit.verb != "remove":
+            _attempt(edit, study, applied)
+    return applied
+
+
+def _attempt(edit: Edit, study: dict[str, Any], applied: Applied) -> list[Place]:
+    """Make an edit, unless it removes, and enter what came of it. Returns the places that it names."""
+    try:
+        parts = written_out(study, _parts(edit.key), edit.verb)
+        places, notes = _matches(study, parts, named_sections() if edit.verb == "set" else None)
+        reached = tuple(Reached(place.keys, place.value_or_none()) for place in places)
+        for place in places:
+            if edit.verb == "set":
+                notes += _set(place, edit.value)
+            elif edit.verb in _OPERATIONS:
+                place.holder[place.key] = _changed(place.value, edit)
+    except ValueError as error:
+        applied.faults.append(edit.fault(str(error)))
+        return []
+    applied.edits.append(edit._replace(reached=reached))
+    applied.warnings.extend(edit.warning(note) for note in notes)
+    return places
 
 
 def _set(place: Place, value: Any) -> list[str]:
     """Warns where the user, by naming only some of a section's keys, probably meant to keep the others."""
-    old = place.holder.get(place.key) if isinstance(place.holder, dict) else place.value
+    old = place.value_or_none()
     place.holder[place.key] = copy.deepcopy(value)
     if place.keys[0] == "shocks" and old and value and isinstance(old, list | dict) and old != value:
         return [f"replaces the earlier {dotted(place.keys)}; to have both, write them in one plan"]
+    if place.keys[0] == "levers" and value is not None and not is_zero(old) and old != value:
+        return [f"replaces the earlier {dotted(place.keys)}; to build on it, add to it"]
     if isinstance(old, dict) and isinstance(value, dict) and value and value.keys() < old.keys():
         lost, one = ", ".join(key for key in old if key not in value), dotted((*place.keys, next(iter(value))))
         return [f"replaces all of {dotted(place.keys)}, which loses {lost}; to change one key, set {one}"]
@@ -152,12 +197,15 @@ def _within(place: Place, part: Part, may_add: bool) -> list[Place]:
     return [Place(holder, key, (*place.keys, key)) for key in keys]
 
 
-def _changed(value: Any, operation: Callable[[Decimal, Decimal], Decimal], by: Decimal, key: str) -> Any:
-    """A number, or every figure of a list, a plan by year or a figure by phase."""
+def _changed(value: Any, edit: Edit) -> Any:
+    """A number, or every figure of a list, a plan by year or a figure by phase, once scaled or added to."""
     if isinstance(value, list):
-        return [_changed(item, operation, by, key) for item in value]
+        return [_changed(item, edit) for item in value]
     if isinstance(value, dict):
         if not all(year.isdigit() or year in PHASES for year in value):
             raise ValueError(f"is a section, not a number; name one of its keys: {', '.join(value)}")
-        return {year: _changed(item, operation, by, key) for year, item in value.items()}
-    return _typed_like(key, f"{operation(parse_decimal(value), by):f}")
+        return {year: _changed(item, edit) for year, item in value.items()}
+    before = parse_decimal(value)
+    after = _OPERATIONS[edit.verb](before, parse_decimal(edit.value))
+    in_percent = "%" in str(value if before else edit.value)
+    return _typed_like(edit.key, f"{after.scaleb(2):f}%" if in_percent else f"{after:f}")

@@ -1,9 +1,10 @@
 """Loading a study: its file, then its scenarios, then validation."""
 
 import copy
+import itertools
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,13 +12,16 @@ import yaml
 from pydantic import ValidationError
 
 from dfa_engine.economy.inflation import GENERAL
-from dfa_engine.errors import Fault, InputError
+from dfa_engine.errors import Fault, InputError, faults_of
 from dfa_engine.reinsurance.subject import Segment, covers_by_name
 from dfa_engine.schema.plan import Plan
 from dfa_engine.schema.settings import Context, Keys, Problem, Settings, Text, problems_in
 from dfa_engine.study import outline, scenario
 from dfa_engine.study.document import Document, locate
+from dfa_engine.study.edits import Edit
 from dfa_engine.study.settings import StudySettings, parse_paths, parse_seed, parse_start_year, parse_years
+from dfa_engine.study.tracing import traced
+from dfa_engine.study.traps import traps
 from dfa_engine.tables.data_file import DataFile
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -33,6 +37,9 @@ class Draft(NamedTuple):
     faults: tuple[Fault, ...] = ()
     warnings: tuple[Fault, ...] = ()
     extensions: Mapping[str, Callable[..., Any]] = {}
+    original: dict[str, Any] | None = None  # the content before any change
+    steps: tuple[tuple[Edit, ...], ...] = ()  # the edits made to it, by scenario
+    span: tuple[str, ...] | None = None  # in a scenario that a search wrote, as for `Edit`
 
     @classmethod
     def read(cls, source: Source) -> "Draft":
@@ -58,25 +65,63 @@ class Draft(NamedTuple):
         return cls(content, None, faults=tuple(value.faults), warnings=tuple(value.warnings))
 
     def changed(self, changes: "Draft", is_scenario: bool = True) -> "Draft":
-        content = copy.deepcopy(self.content)
-        warnings = [*self.warnings, *changes.warnings]
-        faults = scenario.apply(changes.content, content, outline.named_sections(), changes.file, warnings)
         name = str(changes.content.get("name") or Path(changes.file or "scenario").stem)
-        return Draft(
-            content,
-            self.file,
-            self.inputs + changes.inputs,
-            self.scenarios + ((name,) if is_scenario else ()),
-            (*self.faults, *changes.faults, *faults),
-            tuple(warnings),
-            self.extensions,
+        faults = scenario.faults_in(changes.content, changes.file)
+        source = changes.file or (f"scenario '{name}'" if changes.content.get("name") else None)
+        edits = [] if faults else scenario.edits_in(changes.content, self.content, source)
+        draft = self._edited([edit._replace(span=changes.span) for edit in edits])
+        return draft._replace(
+            inputs=self.inputs + changes.inputs,
+            scenarios=(*self.scenarios, name) if is_scenario else self.scenarios,
+            faults=(*draft.faults, *changes.faults, *faults),
+            warnings=(*draft.warnings, *changes.warnings),
         )
+
+    def _edited(self, edits: Sequence[Edit]) -> "Draft":
+        content = copy.deepcopy(self.content)
+        applied = scenario.apply(edits, content)
+        return self._replace(
+            content=content,
+            faults=(*self.faults, *applied.faults),
+            warnings=(*self.warnings, *applied.warnings),
+            original=self.content if self.original is None else self.original,
+            steps=(*self.steps, tuple(applied.edits)),
+        )
+
+    def edits(self) -> list[Edit]:
+        return [edit for step in self.steps for edit in step]
+
+    def _with_only(self, kept: frozenset[int]) -> "Draft":
+        """The study with only the edits of these numbers, as if it had been written so."""
+        draft = Draft(self.original or {}, self.file, extensions=self.extensions)
+        numbers = itertools.count()
+        for step in self.steps:
+            draft = draft._edited([edit for edit in step if next(numbers) in kept])
+        return Draft(draft.content, self.file, extensions=self.extensions)
+
+    def traced(self, faults: Sequence[Fault], check: Callable[["Draft"], object]) -> list[Fault]:
+        """The faults that `check` raised for this draft, each at the edit that caused it, if one did."""
+
+        def faults_with(kept: frozenset[int]) -> Sequence[Fault]:
+            try:
+                check(self._with_only(kept))
+            except InputError as error:
+                return faults_of(error)
+            return ()
+
+        return traced(faults, self.edits(), faults_with)
 
     def with_values(self, values: Mapping[str, Any]) -> "Draft":
         return self.changed(Draft({"set": dict(values)}, None), is_scenario=False)
 
     def fault(self, keys: Keys, message: str) -> Fault:
         return locate(self.content, keys, message, self.file)
+
+    def warning(self, keys: Keys, message: str) -> Fault:
+        """One about a lever is the same for every point of a range, so that it is given once."""
+        fault = self.fault(keys, message)
+        points = {edit.file for edit in self.edits() if edit.span is not None}
+        return Fault(message, key=fault.key) if keys[:1] == ("levers",) and fault.file in points else fault
 
 
 class Validated:
@@ -91,7 +136,7 @@ class Validated:
             # A number split by a comma has been reported; what follows from it need not be.
             split = tuple(fault.key for fault in faults if fault.key and "comma" in fault.message)
             found = (draft.fault(*found) for found in problems_in(error))
-            faults += [fault for fault in found if not (fault.key or "").startswith(split)]
+            faults += draft.traced([fault for fault in found if not (fault.key or "").startswith(split)], Validated)
         if faults:
             raise InputError(*sorted(dict.fromkeys(faults), key=lambda fault: (fault.file or "", fault.line or 0)))
         parts = (part for _, part in _parts(self.settings, ()))
@@ -177,7 +222,10 @@ def context_of(draft: Draft) -> Context:
 
 def warnings_of(settings: Settings, draft: Draft, context: Context) -> list[str]:
     found = ((keys + inner, text) for keys, part in _parts(settings, ()) for inner, text in _warnings(part, context))
-    return [str(warning) for warning in (*draft.warnings, *(draft.fault(*each) for each in found))]
+    warnings = [*draft.warnings, *(draft.warning(*each) for each in found)]
+    if isinstance(settings, StudySettings) and draft.original is not None:
+        warnings += traps(draft.edits(), draft.original, settings, context)
+    return list(dict.fromkeys(map(str, warnings)))
 
 
 def _parts(value: object, keys: Keys) -> Iterator[tuple[Keys, Settings | Plan]]:

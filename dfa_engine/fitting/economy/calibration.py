@@ -18,7 +18,6 @@ from dfa_engine.fitting.economy.targets import Targets
 from dfa_engine.fitting.fit import Curve, Fit, Panel, Parameter
 from dfa_engine.schema.settings import problems_in
 from dfa_engine.study import scenario
-from dfa_engine.study.outline import named_sections
 from dfa_engine.study.settings import StudySettings
 from dfa_engine.study.study import Draft, Validated, context_of
 from dfa_engine.tables.history import PAR_YIELD
@@ -72,7 +71,7 @@ class Calibration:
     def study_at(self, point: Floats) -> StudySettings:
         content = {"economy": copy.deepcopy(self._study.draft.content.get("economy") or {})}
         values = dict(zip(self.asked.parameters, self.values(point).tolist(), strict=True))
-        scenario.apply({"set": values}, content, named_sections(), None)
+        scenario.apply(scenario.edits_in({"set": values}, content, None), content)
         economy = EconomySettings.model_validate(content["economy"], context=self._context)
         return self._study.settings.model_copy(update={"economy": economy})
 

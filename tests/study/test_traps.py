@@ -1,0 +1,139 @@
+"""Each way to ask "grow motor 15% and cut its price 3%" is right, refused or warned of."""
+
+from pathlib import Path
+
+import pytest
+
+import dfa_engine
+from tests.support import refusal
+
+STUDY = """\
+start_year: 2027
+years: 3
+paths: 200
+assets: {cash: 2_000}
+lines:
+  motor:
+    premium: {written: 1_000, growth: 2%, rate_change: 2%, earned_in_year: 50%}
+    unearned_premium: 500
+    payment_pattern: [1]
+    claims:
+      all: {count: {mean: 70}, severity: {distribution: gamma, mean: 10, cv: 1}}
+  fleet:
+    premium: {exposure: 10, rate: 20}
+    payment_pattern: [1]
+    claims:
+      all: {count: {mean: 7}, severity: {distribution: gamma, mean: 10, cv: 1}}
+  fees: {premium: {written: 50}}
+"""
+WRITTEN, COUNT = "lines.motor.premium.written", "lines.motor.claims.all.count.mean"
+GROWTH, RATE_CHANGE = "lines.motor.premium.growth", "lines.motor.premium.rate_change"
+CLAIMS_STAY = "but not the claims; for more or less business use levers.volume, and for other prices levers.price"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("own.yaml").write_text(STUDY)
+
+
+def saved(text):
+    Path("s.yaml").write_text(text)
+    return ["s.yaml"]
+
+
+def warnings(text):
+    return [each for each in dfa_engine.load("own.yaml", scenarios=saved(text)).warnings if each.startswith("s.yaml:")]
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (f"scale: {{{WRITTEN}: 1.1155}}", CLAIMS_STAY),
+        (f"set: {{{WRITTEN}: 1115.5}}", CLAIMS_STAY),
+        (f"add: {{{WRITTEN}: 115.5}}", CLAIMS_STAY),
+        ("set: {lines.motor.premium: {written: 1115.5}}", CLAIMS_STAY),
+        ("scale: {lines.fleet.premium.exposure: 1.15}", CLAIMS_STAY),
+        ("scale: {lines.fleet.premium.rate: 0.97}", CLAIMS_STAY),
+        (f"scale: {{{WRITTEN}: 1.1155, {COUNT}: 1.15}}", "the opening unearned premium that go with it"),
+        (f"scale: {{{COUNT}: +15%}}", "scaling by +15% means 0.15 times; for a change of +15%, scale by 1.15"),
+        (f"scale: {{{COUNT}: 15%}}", "scaling by 15% means 0.15 times"),
+        (f"scale: {{{RATE_CHANGE}: -3%}}", "scaling by -3% means -0.03 times; for a change of -3%, scale by 0.97"),
+        (f"add: {{{COUNT}: 15%}}", "adding 15% adds 0.15 to an amount"),
+        (f"set: {{{COUNT}: +15%}}", "+15% makes an amount 0.15"),
+        (f"set: {{{GROWTH}: 15%}}", "leaves 2027 as it is, and compounds from 2028"),
+        (f"add: {{{GROWTH}: 15%}}", "use levers.volume"),
+        (f"add: {{{RATE_CHANGE}: -3%}}", "use levers.price"),
+        (f"set: {{{RATE_CHANGE}: 3%, years: 1}}", "use levers.price"),
+        ("levers: {volume: 10%}\nscale: {levers.volume: 1.15}", "scales the change against the plan"),
+    ],
+)
+def test_a_trap_is_pointed_out(text, warning):
+    assert [each for each in warnings(text) if warning in each]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "levers: {volume: {motor: 15%}, price: {motor: -3%}}",
+        "add: {levers.volume.motor: +15%, levers.price.motor: -3%}",
+        f"scale: {{{COUNT}: 115%}}",
+        f"scale: {{{COUNT}: 0.15}}",
+        "scale: {assets.cash: 50%}",
+        "scale: {lines.fees.premium.written: 2}",
+        "scale: {lines.fleet.premium.exposure: 2, lines.fleet.claims.all.count.mean: 2}",
+        "scale: {lines.fleet.premium.exposure: 2, lines.fleet.premium.rate: 0.5}",
+        f"set: {{{WRITTEN}: [1000, 1200, 1400], {GROWTH}: null}}",
+        f"set: {{{GROWTH}: {{2028: 15%}}}}",
+        f"add: {{{RATE_CHANGE}: -1%}}",
+        "set: {company.tax_rate: 15%}",
+    ],
+)
+def test_a_change_that_does_what_it_says_passes_in_silence(text):
+    assert warnings(text) == []
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        (f"scale: {{{WRITTEN}: -3%}}", "for a change of -3%, scale by 0.97"),
+        (f"set: {{{WRITTEN}: -3%}}", "for a change of -3%, scale by 0.97"),
+        (f"set: {{{GROWTH}: {{2027: 15%}}}}", "must be 0 in the first year"),
+        ("scale: {levers.volume.motor: 1.15}", "there is none to scale; set levers.volume"),
+        ("set: {lines.motor.volume: 15%}", "it belongs under levers"),
+        ("levers: {motor: {volume: 15%}}", "is not a lever; choose from volume, price"),
+        ("levers: {volume: {motor: 15}}", "did you mean 15%?"),
+    ],
+)
+def test_a_way_that_cannot_work_is_refused_with_advice(text, advice):
+    message = refusal("own.yaml", scenarios=saved(text))
+    assert message.startswith("s.yaml:1:")
+    assert advice in message
+
+
+def test_growth_against_counts_by_year_is_pointed_out():
+    Path("own.yaml").write_text(STUDY.replace("mean: 70", "mean: [70, 70, 70]"))
+    (warning,) = warnings(f"set: {{{GROWTH}: {{2028: 15%}}}}")
+    assert "but not the claims whose count is given by year" in warning
+
+
+def test_overrides_and_set_are_warned_of(dfa):
+    assert any(CLAIMS_STAY in each for each in dfa_engine.load("own.yaml", overrides={WRITTEN: 1150}).warnings)
+    assert f"warning: --set: {WRITTEN}: changes" in dfa("check", "own.yaml", "--set", f"{WRITTEN}=1150").stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "warning"),
+    [
+        (["sweep", f"{WRITTEN}*=0.9..1.2"], CLAIMS_STAY),
+        (["solve", f"{WRITTEN}=500..1500", "--target", "profit=400"], CLAIMS_STAY),
+        (["frontier", f"{WRITTEN}=500..1500"], CLAIMS_STAY),
+        (["sweep", f"{COUNT}*=5%..15%"], "means 0.05 times"),
+        (["sweep", f"{GROWTH}=5%..15%"], "leaves 2027 as it is"),
+        (["sweep", "lines.*.premium.growth+=0..1%"], "leaves lines.fees.premium alone"),
+    ],
+)
+def test_a_range_is_warned_of_once(dfa, arguments, warning):
+    done = dfa(arguments[0], "own.yaml", *arguments[1:])
+    assert done.returncode == 0, done.stderr
+    assert done.stderr.count(warning) == 1
