@@ -22,7 +22,7 @@ economy:
 assets:
   cash: 30_000
   bonds:
-    government: {face: 270_000, coupon: 3.8%, maturities: [1, 2, 3, 4, 5, 6]}
+    government: {face: 305_000, coupon: 3.8%, maturities: [1, 2, 3, 4, 5, 6]}
     long_government: {face: 130_000, coupon: 4.5%, maturities: [7, 8, 9, 10], book_value: 132_000}
   equities: 70_000
   other: 12_000
@@ -34,6 +34,11 @@ company:
   expenses: [6_000, 6_200, 6_400, 6_600, 6_800, 7_000, 7_200, 7_400, 7_600, 7_800]
   dividends: 10_000
   other_liabilities: 9_000
+
+management:
+  required_capital: {premium: 7%, reserves: 13%, equities: 20%}   # near the first year's VaR
+  rules:
+    keep_capital: {action: stop_dividends, below: 150%}
 
 covariance_groups:
   casualty: {generator: 0.002, industry_generator: 0.002}
@@ -54,8 +59,7 @@ lines:
       large:
         count: {mean: 12, group: casualty}
         severity: {distribution: pareto, shape: 2, threshold: 250, limit: 10_000}
-    # Mack's ranges are narrow on real outcomes. For capital, see model: calibrated.
-    reserves: {model: mack, triangle: data/motor_paid.csv, embedded_inflation: 3.2%}
+    reserves: {model: calibrated, triangle: data/motor_paid.csv, embedded_inflation: 3.2%}
 
   property:
     premium: {written: 80_000, growth: 2%, rate_change: 2.6%, earned_in_year: 55%}
@@ -93,7 +97,7 @@ lines:
         count: {mean: 8, group: casualty}
         severity: {distribution: pareto, shape: 1.7, threshold: 500, limit: 10_000}
         mixing: 0.003
-    reserves: {model: mack, triangle: data/liability_paid.csv, embedded_inflation: 3.2%}
+    reserves: {model: calibrated, triangle: data/liability_paid.csv, embedded_inflation: 3.2%}
     reinsurance_recoverable: 12_000
     reinsurer: north
 
@@ -117,7 +121,7 @@ lines:
       linkage: 0.8
 
 catastrophes:
-  windstorm:
+  storm:
     model: frequency_severity
     lines: {property: 90%, motor: 10%}
     count: {mean: 0.8, contagion: 0.3}
@@ -131,12 +135,12 @@ reinsurers:
   south: *reinsurer
 
 reinsurance:
-  property_risk:
+  per_risk:
     type: excess_of_loss
     covers: [property.large]
     limit: 17_500
     attachment: 2_500
-    premium_rate: 3.4%
+    loading: 40%
     reinstatements: [0%, 100%]
     reinsurer: south
   casualty:
@@ -149,7 +153,7 @@ reinsurance:
     reinsurer: north
   catastrophe_first: &catastrophe
     type: catastrophe_excess_of_loss
-    covers: [windstorm]
+    covers: [storm]
     limit: 25_000
     attachment: 15_000
     share: 95%

@@ -1,6 +1,4 @@
 name: Double retention
-description: We keep twice as much of each large claim. The top of the layer stays where it is, and its premium follows its loading.
+description: The per-risk layer starts twice as high, so we keep more of each large claim. It is as wide as before, and its premium follows its loading.
 scale:
   reinsurance.per_risk.attachment: 2
-add:
-  reinsurance.per_risk.limit: -500

@@ -1,4 +1,4 @@
 name: Fast growth
-description: From the second year, every line's exposure grows ten points a year faster than planned, at the planned prices.
-add:
-  lines.*.premium.growth: 10%
+description: From the first year, every line writes a quarter more business than planned, at the planned prices.
+levers:
+  volume: 25%

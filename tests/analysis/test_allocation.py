@@ -15,7 +15,7 @@ def test_the_parts_add_up_and_are_means_over_the_tail(basis):
     with dfa_engine.run(dfa_engine.load(MULTILINE, overrides=changes), paths=2000) as results:
         found = results.stats("99%")
         surplus = results["balance_sheet/" + ("surplus" if basis == "statutory" else "economic_surplus")]
-        worst = np.argsort(surplus[1])[:20]
+        worst = np.argsort(surplus[1] + results["income/dividends"][0])[:20]
         catastrophes = results["risks/catastrophe"][0]
     by_risk, by_line = found["allocation"]["by_risk"], found["allocation"]["by_line"]
     for group, parts in ((by_risk, by_risk["risks"]), (by_line, by_line["lines"] | by_line["other"])):
@@ -50,14 +50,15 @@ def test_explain_picks_its_path_and_accounts_for_it(dfa):
     summary = json.loads(dfa("run", "study.yaml", "--paths", "2000", "--json").stdout)
     with dfa_engine.open_results("results.h5") as results:
         surplus = results["balance_sheet/surplus"]
+        before_dividends = surplus + np.pad(np.cumsum(results["income/dividends"], axis=0), ((1, 0), (0, 0)))
     typical, worst, third = (
         json.loads(dfa("explain", "results.h5", "--path", path, "--json").stdout) for path in ("1-in-200", "worst", "3")
     )
     assert (typical["fall"], typical["rank"]) == (summary["capital"]["var"], 11)
-    assert worst["path"] == (surplus + 600 * np.arange(6)[:, None])[1:].min(axis=0).argmin()
+    assert worst["path"] == before_dividends[1:].min(axis=0).argmin()
     assert third["balance_sheet"]["surplus"] == surplus[:, 3].tolist()
     assert np.sum(list(third["against_mean"]["risks"].values()), axis=0) == pytest.approx(
-        np.diff(surplus[:, 3] - surplus.mean(axis=1))
+        np.diff(before_dividends[:, 3] - before_dividends.mean(axis=1))
     )
     assert "What drove it" in dfa("explain", "results.h5").stdout
     assert "from 0 to 1,999" in dfa("explain", "results.h5", "--path", "2000").stderr

@@ -14,7 +14,7 @@ def test_check_shows_the_opening_balance_sheet_and_writes_nothing(dfa):
     before = set(Path().iterdir())
     done = dfa("check", "study.yaml")
     assert done.returncode == 0 and "warning" not in done.stderr
-    assert re.search(r"Total assets +29,500\n", done.stdout)
+    assert re.search(r"Total assets +36,500\n", done.stdout)
     assert re.search(r"Unearned premium +8,850\n", done.stdout)
     assert set(Path().iterdir()) == before
 
@@ -37,7 +37,7 @@ def test_json_holds_the_promised_keys_at_the_level_asked_for(dfa):
     assert capital["var_interval"][0] < capital["var"] < capital["var_interval"][1] < capital["tvar"]
     with h5py.File("r.h5") as file:
         surplus = file["balance_sheet/surplus"]
-        falls = sorted(surplus[0] - surplus[1] - 600)  # before dividends
+        falls = sorted(surplus[0] - surplus[1] - file["income/dividends"][0])  # before dividends
     assert falls[898] <= capital["var"] <= falls[901]
     assert json.loads(dfa("stats", "r.h5", "--json").stdout)["level"] == 0.995
 
@@ -56,7 +56,7 @@ def test_one_path_of_an_empty_company(dfa, options):
         (["assets.cash=1", "assets.cash = 2e3"], r"Cash +2,000"),
         (["name=a=b"], r"^a=b\n"),
         (["lines.*.unearned_premium=500"], r"Unearned premium +1,000"),
-        (["lines.property.reserves=null"], r"Loss reserves +12,673"),
+        (["lines.property.reserves=null"], r"Loss reserves +12,357"),
         (['lines."x.y=z"={premium: {written: [1, 2, 3, 4, 5]}}'], r"Plan for x\.y=z"),
     ],
 )

@@ -51,8 +51,8 @@ def test_the_promised_series(stored):
         for groups, rows in ((STOCKS, YEARS + 1), (FLOWS, YEARS)):
             for name in (f"{group}/{name}" for group, names in groups.items() for name in names.split()):
                 assert (file[name].shape, file[name].dtype) == ((rows, PATHS), np.float64), name
-        assert (file["balance_sheet/cash"][0] == 3000).all()
-        assert (file["income/dividends"][:] == 600).all()
+        assert (file["balance_sheet/cash"][0] == 8000).all()
+        assert set(np.unique(file["income/dividends"])) == {0, 600}
 
 
 def test_the_root_attributes(stored):
@@ -102,7 +102,7 @@ def test_the_stored_study_runs_again_to_the_same_bits(tmp_path, source):
 
 def test_totals_only(stored):
     totals = series(STARTER, {"output.detail": "totals"}, paths=PATHS, seed=0)
-    assert {name.split("/")[0] for name in totals} == {"balance_sheet", "income", "risks"}
+    assert {name.split("/")[0] for name in totals} == {"balance_sheet", "income", "management", "risks"}
     with h5py.File(stored) as file:
         np.testing.assert_array_equal(totals["balance_sheet/surplus"], file["balance_sheet/surplus"])
 

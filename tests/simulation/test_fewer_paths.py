@@ -37,9 +37,9 @@ def test_sobol_draws_keep_every_law_and_the_first_paths():
         series(ROOT / "configs/multiline.yaml", keys | {"draws": each}, paths=30_000)
         for each in ("independent", "sobol")
     )
-    for name in ("catastrophes/windstorm/net_largest", "risks/reserve", "risks/premium", "income/net_income"):
+    for name in ("catastrophes/storm/net_largest", "risks/reserve", "risks/premium", "income/net_income"):
         assert distributions.ks_2samp(plain[name][0], even[name][0]).pvalue > 0.001
-    assert_sd(even["catastrophes/windstorm/event_count"], np.sqrt(0.8 + 0.3 * 0.8**2))
+    assert_sd(even["catastrophes/storm/event_count"], np.sqrt(0.8 + 0.3 * 0.8**2))
     few = series(ROOT / "configs/multiline.yaml", keys | {"draws": "sobol"}, paths=333, workers=3)
     assert np.array_equal(few["income/net_income"], even["income/net_income"][:, :333])
 

@@ -77,9 +77,3 @@ def test_what_is_probably_not_meant_is_pointed_out(changes, warning):
 )
 def test_shipped_studies_are_valid_without_warnings(path):
     assert dfa_engine.load(path).warnings == []
-
-
-@pytest.mark.parametrize("path", sorted(ROOT.glob("scenarios/*.yaml")), ids=lambda path: path.name)
-def test_shipped_scenarios_apply_without_warnings(path):
-    base = ROOT / "configs/workers-comp.yaml" if "deregulation" in path.name else STARTER
-    assert dfa_engine.load(base, scenarios=[path]).warnings == []

@@ -21,9 +21,9 @@ economy:
   equity: {risk_premium: 4.5%, volatility: 16%}
 
 assets:              # today's; surplus is what is left after reserves and unearned premium
-  cash: 3_000
+  cash: 8_000
   bonds:
-    government: {face: 22_000, coupon: 4%, maturities: [1, 2, 3, 4, 5]}   # in equal parts
+    government: {face: 24_000, coupon: 4%, maturities: [1, 2, 3, 4, 5]}   # in equal parts
   equities: 4_500
   minimum_cash: 2_000                                       # below it, investments are sold
   reinvestment: {bonds: 85%, maturities: [5], equities: 15%}   # what cash above it buys
@@ -32,6 +32,11 @@ company:
   tax_rate: 21%
   expenses: 500      # overheads, each year
   dividends: 600
+
+management:          # at each year end, it sets surplus against these charges, which are near the first year's VaR
+  required_capital: {premium: 10%, reserves: 20%, equities: 20%}
+  rules:
+    keep_capital: {action: stop_dividends, below: 150%}
 
 lines:
   motor:
@@ -49,7 +54,7 @@ lines:
         count: {mean: 3}
         severity: {distribution: pareto, shape: 2, threshold: 200, limit: 5_000}
     reserves:        # today's unpaid claims, from a paid triangle
-      model: mack                                   # calibrated has wider ranges, which hold on real outcomes
+      model: calibrated                             # its ranges have held on real outcomes; those of mack have not
       triangle: motor_paid.csv
       embedded_inflation: 2.5%                      # the past inflation that the triangle holds
 
@@ -85,11 +90,11 @@ reinsurance:
     covers: [motor.large, property.large]
     attachment: 500                                 # our retention
     limit: 4_500
-    loading: 40%                                    # on the expected recovery; or give the quoted premium
+    loading: 40%                                    # on the expected recovery
   catastrophe:       # each storm
     type: catastrophe_excess_of_loss
     covers: [storm]
     attachment: 1_500
     limit: 8_500
-    premium: 220
+    premium_rate: 2.2%                              # of property's premium; or give the quoted premium
     reinstatements: [100%]
