@@ -84,7 +84,9 @@ def _moved(fault: Fault, edit: Edit) -> Fault:
 
 
 def _stands_within(fault: Fault, edit: Edit) -> bool:
-    """Whether the fault is in the very value that the edit wrote."""
+    """Whether the fault is in the very key or value that the edit wrote."""
+    if (fault.file, fault.line) == (edit.file, edit.line) and str(edit.key).startswith(f"{fault.key}."):
+        return True
     written = [dotted(place.keys) for place in edit.reached if edit.verb != "remove"]
     return any(re.match(rf"{re.escape(key)}($|[.\[])", fault.key or "") for key in written)
 

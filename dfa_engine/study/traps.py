@@ -19,6 +19,8 @@ _USE_LEVERS = "for more or less business use levers.volume, and for other prices
 _SMALL_FACTOR = Decimal("0.5")  # a percentage below this is more often meant as a change than as a multiple
 _LARGE_STEP = 0.02  # a yearly change that is moved this far is seldom meant to compound
 _LEVER_FOR = {"growth": "volume", "rate_change": "price"}
+_LEVER_FOR_MARKET = {"demand": "volume", "price": "price"}
+_NEAR_THE_WHOLE = (Decimal("0.8"), Decimal("1.25"))  # such a lever is more often meant as a multiple of the plan
 
 
 def traps(edits: Sequence[Edit], original: dict[str, Any], study: StudySettings, context: Context) -> Iterator[Fault]:
@@ -27,9 +29,11 @@ def traps(edits: Sequence[Edit], original: dict[str, Any], study: StudySettings,
         messages = [
             misread_figure(edit),
             _scaled_lever(edit),
+            _lever_as_a_multiple(edit),
             _premium_without_claims(edit, edits, original, study, context),
             _growth_without_claims(edit, edits, study),
             _late_change(edit, study),
+            _late_market_change(edit, study),
             _absorbed_inflation(edit, study),
         ]
         yield from (edit.warning(message) for message in messages if message)
@@ -67,6 +71,21 @@ def _scaled_lever(edit: Edit) -> str | None:
         return (
             "scales the change against the plan, so that 10% scaled by 2 is 20%; to move a lever, set it or add to it"
         )
+    return None
+
+
+def _lever_as_a_multiple(edit: Edit) -> str | None:
+    """A sign shows that a change is meant. The study itself warns of a figure with no percent sign."""
+    if edit.verb == "scale" or not edit.touches("levers"):
+        return None
+    for typed in edit.typed():
+        text = str(typed).strip()
+        figure = _number(typed)
+        if figure is None or figure == 1 or text.startswith("+") or not text.endswith("%"):
+            continue
+        if _NEAR_THE_WHOLE[0] <= figure <= _NEAR_THE_WHOLE[1]:
+            fix = f"write {float(100 * figure - 100):g}% for {text} of the plan, or +{text} if you mean it"
+            return f"is a change against the plan, so {text} means {float(1 + figure):g} times; {fix}"
     return None
 
 
@@ -126,7 +145,7 @@ def _late_change(edit: Edit, study: StudySettings) -> str | None:
     """Growth and rate changes that are given by year say when they act, and need no warning."""
     for place in edit.reached:
         key = str(place.keys[-1])
-        if edit.value is None or key not in _LEVER_FOR or not _is_in_premium(place.keys):
+        if edit.value is None or key not in _LEVER_FOR or not _is_key_of("premium", place.keys):
             continue
         line = study.lines.get(str(place.keys[1]))
         if line is None or line.premium is None or (plan := getattr(line.premium, key)).by_year:
@@ -134,12 +153,29 @@ def _late_change(edit: Edit, study: StudySettings) -> str | None:
         step = abs(plan.at(0) - float(_number(place.before) or 0))
         if round(step, 9) >= _LARGE_STEP or (step and study.years == 1):
             fix = f"for a change from the first year use levers.{_LEVER_FOR[key]}, or else give {key} by year"
-            return f"leaves {study.start_year} as it is, and compounds from {study.start_year + 1}; {fix}"
+            return f"{_acts_late(study)}; {fix}"
     return None
 
 
-def _is_in_premium(keys: Keys) -> bool:
-    return len(keys) == 4 and keys[0] == "lines" and keys[2] == "premium"
+def _late_market_change(edit: Edit, study: StudySettings) -> str | None:
+    """Figures by phase describe a cycle, and need no warning."""
+    for place in edit.reached:
+        key = str(place.keys[-1])
+        if edit.verb != "set" or key not in _LEVER_FOR_MARKET or not _is_key_of("market", place.keys):
+            continue
+        figure = _number(edit.value)
+        if figure is not None and float(abs(figure - (_number(place.before) or 0))) >= _LARGE_STEP:
+            return f"{_acts_late(study)}; for a change from the first year use levers.{_LEVER_FOR_MARKET[key]}"
+    return None
+
+
+def _acts_late(study: StudySettings) -> str:
+    return f"leaves {study.start_year} as it is, and compounds from {study.start_year + 1}"
+
+
+def _is_key_of(section: str, keys: Keys) -> bool:
+    """Whether `keys` name a key in that section of a line."""
+    return len(keys) == 4 and keys[0] == "lines" and keys[2] == section
 
 
 def _absorbed_inflation(edit: Edit, study: StudySettings) -> str | None:

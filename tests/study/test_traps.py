@@ -65,6 +65,10 @@ def warnings(text):
         (f"add: {{{GROWTH}: 15%}}", "use levers.volume"),
         (f"add: {{{RATE_CHANGE}: -3%}}", "use levers.price"),
         (f"set: {{{RATE_CHANGE}: 3%, years: 1}}", "use levers.price"),
+        ("set: {lines.motor.market.demand: 15%}", "use levers.volume"),
+        ("set: {lines.motor.market.price: -3%}", "use levers.price"),
+        ("levers: {price: {motor: 97%}}", "97% means 1.97 times; write -3% for 97% of the plan"),
+        ("levers: {volume: {motor: 1.15}}", "1.15 means +115%"),
         ("levers: {volume: 10%}\nscale: {levers.volume: 1.15}", "scales the change against the plan"),
     ],
 )
@@ -79,6 +83,7 @@ def test_a_trap_is_pointed_out(text, warning):
         "add: {levers.volume.motor: +15%, levers.price.motor: -3%}",
         f"scale: {{{COUNT}: 115%}}",
         f"scale: {{{COUNT}: 0.15}}",
+        "levers: {volume: {motor: +115%, fleet: 100%}}",
         "scale: {assets.cash: 50%}",
         "scale: {lines.fees.premium.written: 2}",
         "scale: {lines.fleet.premium.exposure: 2, lines.fleet.claims.all.count.mean: 2}",
