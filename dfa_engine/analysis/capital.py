@@ -4,17 +4,20 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from dfa_engine.analysis.estimates import (
+    FEWEST_FOR_INTERVAL,
     FEWEST_IN_TAIL,
     Estimate,
     Z,
+    is_thin,
     mean,
+    over_replicates,
     quantile,
     rank_of,
     reported,
     standard_deviation,
+    student,
     tail_mean,
 )
 from dfa_engine.arrays import Floats
@@ -26,17 +29,17 @@ _RUIN_CHANCE, _DEFICIT_RATIO, _DEVIATIONS = 0.01, 0.001, 2.32
 def tail(falls: Floats, level: float, replicates: int) -> tuple[Estimate, Estimate]:
     """VaR and TVaR. Where paths take turns among `replicates`, the spread of those gives the intervals."""
     ordered = np.sort(falls)
-    var, tvar = quantile(ordered, level), tail_mean(ordered, level)
-    if not replicates or falls.size * (1 - level) < FEWEST_IN_TAIL:
+    var = quantile(ordered, level)
+    tvar = tail_mean(ordered, level)
+    if not replicates or is_thin(falls.size, level, FEWEST_IN_TAIL):
         return var, tvar
-    parts = [np.maximum(falls[at::replicates] - var.value, 0.0) for at in range(replicates)]
-    spreads = np.std([(np.mean(each > 0), each.mean()) for each in parts], axis=0, ddof=1)
-    of_level, of_excess = special.stdtrit(replicates - 1, 0.975) * spreads / math.sqrt(replicates)
-    low, high = (
-        float(ordered[rank_of(falls.size, level + side * (of_level + 0.5 / falls.size)) - 1]) for side in (-1, 1)
-    )
-    margin = float(of_excess) / (1 - level)
-    return Estimate(var.value, low, high), Estimate(tvar.value, tvar.value - margin, tvar.value + margin)
+    shares = [np.mean(falls[at::replicates] > var.value) for at in range(replicates)]
+    spread = student(replicates - 1) * float(np.std(shares, ddof=1)) / math.sqrt(replicates)
+    margin = spread + 0.5 / falls.size  # half a path more, as the replicates' counts are whole and may all agree
+    low, high = (float(ordered[rank_of(falls.size, level + side * margin) - 1]) for side in (-1, 1))
+    del ordered
+    excess = np.maximum(falls - var.value, 0.0) / (1 - level)
+    return Estimate(var.value, low, high), over_replicates(tvar.value, excess, replicates)
 
 
 def value_at_risk(falls: Floats, level: float, replicates: int) -> dict[str, Any]:
@@ -57,9 +60,17 @@ def meyers(losses: Floats) -> dict[str, Any]:
 
 def _for_ruin(ordered: Floats) -> Estimate:
     worst = quantile(ordered, 1 - _RUIN_CHANCE)
+    capital = float(worst.value - ordered.mean())
+    if not worst.has_interval:
+        return Estimate(capital)
     # One over the density at the quantile, read off the width of its interval.
     sparsity = (worst.high - worst.low) / (2 * Z * math.sqrt(_RUIN_CHANCE * (1 - _RUIN_CHANCE) / ordered.size))
-    return Estimate.around(worst.value - ordered.mean(), sparsity * (ordered > worst.value) - ordered)
+    # The mean rises with the quantile, which takes some of the error away.
+    covariance = sparsity * (ordered[rank_of(ordered.size, 1 - _RUIN_CHANCE) :] - ordered.mean()).sum() / ordered.size
+    from_mean = Z**2 * (ordered.var() - 2 * covariance) / ordered.size
+    below = math.sqrt(max((worst.value - worst.low) ** 2 + from_mean, 0.0))
+    above = math.sqrt(max((worst.high - worst.value) ** 2 + from_mean, 0.0))
+    return Estimate(capital, capital - below, capital + above)
 
 
 def _for_deficit(ordered: Floats) -> Estimate | None:
@@ -70,5 +81,11 @@ def _for_deficit(ordered: Floats) -> Estimate | None:
     needed = (np.cumsum(ordered[::-1]) - _DEFICIT_RATIO * expected * ordered.size) / np.arange(1, ordered.size + 1)
     short_paths = int(needed.argmax()) + 1
     assets = needed[short_paths - 1]
+    # A sample whose tail is too light has many short paths, so their count alone would pass just the wrong ones.
+    # The mean excess of the worst 1% gives a steadier count.
+    worst = ordered[rank_of(ordered.size, 1 - _RUIN_CHANCE) - 1 :]
+    is_sparse = _DEFICIT_RATIO * expected * ordered.size < 2 * FEWEST_FOR_INTERVAL * (worst.mean() - worst[0])
+    if is_sparse or short_paths < FEWEST_FOR_INTERVAL:
+        return Estimate(float(assets - expected))
     influence = (np.maximum(ordered - assets, 0.0) - _DEFICIT_RATIO * ordered) * ordered.size / short_paths
     return Estimate.around(assets - expected, influence - ordered)

@@ -99,13 +99,12 @@ def in_batches(samples: Samples, measure: Callable[[Samples], Floats]) -> Floats
 
 def with_intervals(samples: Samples, measure: Callable[[Samples], Floats]) -> list[Estimate | None]:
     values = measure(samples)
-    is_simulated = next(iter(samples.values())).shape[1] >= BATCHES
-    margins = (
-        _STUDENT * in_batches(samples, measure).std(axis=0, ddof=1) / math.sqrt(BATCHES) if is_simulated else 0 * values
-    )
+    margins = np.full(values.shape, np.nan)  # history, or too few paths to make the batches
+    if next(iter(samples.values())).shape[1] >= BATCHES:
+        margins = _STUDENT * in_batches(samples, measure).std(axis=0, ddof=1) / math.sqrt(BATCHES)
     return [
         None if np.isnan(value) else Estimate(value, value - margin, value + margin)
-        for value, margin in zip(values.tolist(), np.nan_to_num(margins).tolist(), strict=True)
+        for value, margin in zip(values.tolist(), margins.tolist(), strict=True)
     ]
 
 

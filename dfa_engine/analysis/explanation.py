@@ -15,7 +15,10 @@ from dfa_engine.errors import Fault, InputError
 from dfa_engine.results.reader import ResultsFile
 from dfa_engine.schema.numbers import fraction, number, whole
 
-RANKINGS = {"first-year": "the first year's fall in surplus", "deepest": "the deepest fall in surplus at any year end"}
+RANKINGS = {
+    "first-year": "the first year's fall in surplus, before dividends and new capital",
+    "deepest": "the deepest fall in surplus at any year end, before dividends and new capital",
+}
 STATEMENTS = {
     "income": (
         *("earned_premium", "incurred_losses", "expenses", "investment_income", "tax", "net_income"),

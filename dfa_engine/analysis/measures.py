@@ -6,8 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from dfa_engine.analysis import estimates
-from dfa_engine.analysis.estimates import Estimate, Z, reported
+from dfa_engine.analysis import capital, estimates
+from dfa_engine.analysis.estimates import FEWEST_FOR_INTERVAL, Estimate, reported
 from dfa_engine.analysis.outcomes import Outcomes
 from dfa_engine.arrays import Floats
 from dfa_engine.errors import Fault, InputError, suggest
@@ -18,14 +18,14 @@ _RESAMPLES = 400
 class Measure(NamedTuple):
     title: str
     series: str
-    statistic: Literal["mean", "sd", "var", "tvar", "chance", "ratio"]
+    statistic: Literal["mean", "sd", "var", "tvar", "chance", "ratio", "of_premium"]
 
 
 MEASURES = {
     "opening_surplus": Measure("Opening surplus", "opening", "mean"),
     "var": Measure("Capital: first-year VaR", "fall", "var"),
     "tvar": Measure("First-year TVaR", "fall", "tvar"),
-    "deepest_var": Measure("VaR of the deepest fall", "deepest", "var"),
+    "deepest_var": Measure("VaR of the deepest fall, before dividends", "deepest", "var"),
     "solvency_ratio": Measure("Solvency ratio", "fall", "ratio"),
     "first_year_ruin": Measure("Ruin in the first year", "ruined_at_once", "chance"),
     "ruin": Measure("Ruin by the end", "ruined", "chance"),
@@ -34,6 +34,9 @@ MEASURES = {
     "surplus": Measure("Mean closing surplus", "surplus", "mean"),
     "surplus_sd": Measure("SD of closing surplus", "surplus", "sd"),
     "gross_paid": Measure("Mean gross claims paid", "gross_paid", "mean"),
+    "premium": Measure("Mean net earned premium, all years", "premium", "mean"),
+    "loss_ratio": Measure("Net loss ratio, all years", "losses", "of_premium"),
+    "combined_ratio": Measure("Net combined ratio, all years", "losses_and_expenses", "of_premium"),
 }
 
 
@@ -45,8 +48,10 @@ def known_measure(name: str, option: str) -> str:
 
 def solvency_ratio(opening: float, var: Estimate) -> Estimate | None:
     """None where the capital needed may be nothing."""
-    if var.low <= 0:
+    if var.value <= 0 or var.low <= 0:
         return None
+    if not var.has_interval:
+        return Estimate(opening / var.value)
     return Estimate(opening / var.value, *sorted((opening / var.high, opening / var.low)))
 
 
@@ -59,10 +64,12 @@ def estimate(name: str, outcomes: Outcomes, level: float) -> Estimate | None:
         return estimates.proportion(int(np.count_nonzero(values)), values.size)
     if statistic in ("mean", "sd"):
         return (estimates.mean if statistic == "mean" else estimates.standard_deviation)(values)
-    if statistic == "tvar":
-        return estimates.tail_mean(np.sort(values), level)
-    var = estimates.quantile(np.sort(values), level)
-    return var if statistic == "var" else solvency_ratio(float(outcomes.opening[0]), var)
+    if statistic == "of_premium":
+        return estimates.ratio_of_means(values, outcomes.premium)
+    var, tvar = capital.tail(values, level, outcomes.replicates)
+    if statistic == "ratio":
+        return solvency_ratio(float(outcomes.opening[0]), var)
+    return var if statistic == "var" else tvar
 
 
 def figures(outcomes: Outcomes, level: float, names: Iterable[str] = MEASURES) -> dict[str, Any]:
@@ -79,31 +86,56 @@ def _difference(name: str, base: Outcomes, other: Outcomes, level: float) -> Est
     before, after = estimate(name, base, level), estimate(name, other, level)
     if before is None or after is None:
         return None
-    _, series, statistic = MEASURES[name]
-    change, first, second = after.value - before.value, getattr(base, series), getattr(other, series)
-    if first.size != second.size:
-        margin = math.hypot(before.high - before.low, after.high - after.low) / 2
-    elif statistic == "chance":
-        # Bonett and Price (2012): one more path each way, as few may differ. None can if the runs are one.
-        more, fewer = (np.count_nonzero(flips) + 1 for flips in (second > first, second < first))
-        variance = (more + fewer - (more - fewer) ** 2 / (first.size + 2)) / (first.size + 2) ** 2
-        same = change == 0 and np.array_equal(base.surplus, other.surplus) and np.array_equal(first, second)
-        margin = 0.0 if same else Z * math.sqrt(variance)
-    elif statistic in ("var", "ratio"):
-        one, two = _resampled_quantiles(first, second, level)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            changes = two - one if statistic == "var" else other.opening[0] / two - base.opening[0] / one
-        margin = Z * float(changes[np.isfinite(changes)].std())
-    else:
-        return Estimate.around(change, _influence(second, statistic, level) - _influence(first, statistic, level))
-    return Estimate(change, change - margin, change + margin)
+    measure = MEASURES[name]
+    change = after.value - before.value
+    if not (before.has_interval and after.has_interval):
+        return Estimate(change)
+    if base.fall.size != other.fall.size:
+        return after.plus(before.times(-1))
+    if measure.statistic == "chance":
+        return _change_of_chance(measure, base, other)._replace(value=change)
+    if measure.statistic in ("var", "ratio"):
+        margin = _margin_of_quantiles(measure, base, other, level)
+        return Estimate(change, change - margin, change + margin)
+    return Estimate.around(change, _influence(measure, other, level) - _influence(measure, base, level))
 
 
-def _influence(values: Floats, statistic: str, level: float) -> Floats:
-    if statistic == "sd":
+def _change_of_chance(measure: Measure, base: Outcomes, other: Outcomes) -> Estimate:
+    """The share of paths that the scenario ruins less the share that it saves, from the exact interval of each."""
+    first = getattr(base, measure.series)
+    second = getattr(other, measure.series)
+    if np.array_equal(base.surplus, other.surplus) and np.array_equal(first, second):
+        return Estimate(0.0, 0.0, 0.0)  # the runs are one, so no other path would differ either
+    ruined = estimates.proportion_of(second > first)
+    saved = estimates.proportion_of(second < first)
+    # No path is both, so the two shares pull apart.
+    others = (1 - ruined.value) * (1 - saved.value)
+    correlation = math.sqrt(ruined.value * saved.value / others) if others else 0.0
+    return ruined.plus(saved.times(-1), correlation)
+
+
+def _margin_of_quantiles(measure: Measure, base: Outcomes, other: Outcomes, level: float) -> float:
+    """NaN where the tail has too few paths to resample."""
+    if estimates.is_thin(base.fall.size, level, FEWEST_FOR_INTERVAL):
+        return math.nan
+    before, after = _resampled_quantiles(getattr(base, measure.series), getattr(other, measure.series), level)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        changes = after - before if measure.statistic == "var" else other.opening[0] / after - base.opening[0] / before
+    # A quantile's spread is read from the few paths beside it, whose number goes as the root of the tail's.
+    freedom = 2 * math.sqrt(base.fall.size * (1 - level))
+    return estimates.student(freedom) * float(changes[np.isfinite(changes)].std())
+
+
+def _influence(measure: Measure, outcomes: Outcomes, level: float) -> Floats:
+    """Each path's first-order effect on a mean, an SD, a TVaR or a ratio to premium."""
+    values: Floats = getattr(outcomes, measure.series)
+    if measure.statistic == "sd":
         return (values - values.mean()) ** 2 / (2 * values.std() or 1.0)
-    if statistic == "tvar":
+    if measure.statistic == "tvar":
         return np.maximum(values - np.quantile(values, level, method="inverted_cdf"), 0.0) / (1 - level)
+    if measure.statistic == "of_premium":
+        premium = outcomes.premium.mean()
+        return (values - values.mean() / premium * outcomes.premium) / premium
     return values
 
 

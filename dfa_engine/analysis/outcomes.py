@@ -20,12 +20,13 @@ class Run(NamedTuple):
     basis: str
     ruin_threshold: float
     lines: Sequence[str] | None  # None where they were not stored
+    replicates: int = 0  # of Sobol points; 0 for independent draws
 
     @classmethod
     def stored(cls, results: ResultsFile) -> "Run":
         basis, threshold = (results.attributes[key] for key in ("basis", "ruin_threshold"))
         lines = results.names_in("lines") if results.has_detail() else None
-        return cls(results.row, results.years, basis, threshold, lines)
+        return cls(results.row, results.years, basis, threshold, lines, int(results.attributes["replicates"]))
 
     def surplus(self, row: int) -> Floats:
         return self.read(("balance_sheet", "surplus" if self.basis == "statutory" else "economic_surplus"), row)
@@ -53,10 +54,22 @@ class Outcomes(NamedTuple):
     profit: Floats  # in the first year
     total_profit: Floats
     gross_paid: Floats  # NaN where the lines were not stored
+    premium: Floats  # net earned, over all years
+    losses: Floats  # net incurred, over all years
+    losses_and_expenses: Floats
+    replicates: int = 0  # as the run's
+
+    @classmethod
+    def from_rows(cls, rows: Floats, replicates: int = 0) -> "Outcomes":
+        """`rows` has shape (series, path), in the order of `SERIES`."""
+        return cls(**dict(zip(SERIES, rows, strict=True)), replicates=replicates)
+
+    def rows(self) -> list[Floats]:
+        return [getattr(self, name) for name in SERIES]
 
     @classmethod
     def of(cls, run: Run) -> "Outcomes":
-        found = cls(*np.zeros((len(cls._fields), run.surplus(0).size)))
+        found = cls.from_rows(np.zeros((len(SERIES), run.surplus(0).size)), run.replicates)
         found.opening[:], found.deepest[:] = run.surplus(0), -np.inf
         found.gross_paid[:] = np.nan if run.lines is None else 0.0
         for year, (surplus, fall, fails) in enumerate(run.year_ends()):
@@ -66,6 +79,13 @@ class Outcomes(NamedTuple):
             np.maximum(found.deepest, fall, out=found.deepest)
             found.ruined[fails], found.surplus[:] = 1.0, surplus
             found.total_profit[:] += profit
+            losses = run.read(("income", "incurred_losses"), year)
+            found.premium[:] += run.read(("income", "earned_premium"), year)
+            found.losses[:] += losses
+            found.losses_and_expenses[:] += losses + run.read(("income", "expenses"), year)
             for line in sorted(run.lines or ()):
                 found.gross_paid[:] += run.read(("lines", line, "gross_paid"), year)
         return found
+
+
+SERIES = tuple(name for name in Outcomes._fields if name != "replicates")

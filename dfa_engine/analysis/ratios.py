@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from dfa_engine.analysis.estimates import Estimate, mean, proportion_of, quantile, reported
+from dfa_engine.analysis.estimates import Estimate, proportion_of, quantile, ratio_of_means, reported
 from dfa_engine.analysis.outcomes import Run
 from dfa_engine.arrays import Floats
 
 RATIOS = ("loss", "expense", "combined", "premium_to_surplus", "return_on_equity")
 _PERCENTILES = ("5", "50", "95")
+_of_means = ratio_of_means  # the name that the opening tables import
 
 
 def _terms(run: Run, year: int, ratio: str) -> tuple[Floats, Floats]:
@@ -25,17 +26,9 @@ def _terms(run: Run, year: int, ratio: str) -> tuple[Floats, Floats]:
     return income(*costs[ratio]), income("earned_premium")
 
 
-def _of_means(above: Floats, below: Floats) -> Estimate | None:
-    """The mean of the paths' own ratios would be swamped by the few whose divisor is near zero."""
-    divisor = mean(below)
-    if divisor.low <= 0:
-        return None
-    ratio = above.mean() / divisor.value
-    return Estimate.around(ratio, (above - ratio * below) / divisor.value)
-
-
 def _of_year(above: Floats, below: Floats) -> dict[str, Estimate | None]:
-    value, own = _of_means(above, below), np.sort(above[below > 0] / below[below > 0])
+    value = ratio_of_means(above, below)
+    own = np.sort(above[below > 0] / below[below > 0])
     return {"value": value} | {key: quantile(own, float(key) / 100) if own.size else None for key in _PERCENTILES}
 
 

@@ -7,7 +7,16 @@ import numpy as np
 
 from dfa_engine.analysis import capital, ratios, reinsurance
 from dfa_engine.analysis.allocation import allocate
-from dfa_engine.analysis.estimates import FEWEST_IN_TAIL, Estimate, mean, proportion, quantile, reported
+from dfa_engine.analysis.estimates import (
+    FEWEST_FOR_INTERVAL,
+    FEWEST_IN_TAIL,
+    Estimate,
+    is_thin,
+    mean,
+    proportion,
+    quantile,
+    reported,
+)
 from dfa_engine.analysis.measures import solvency_ratio
 from dfa_engine.analysis.outcomes import Run
 from dfa_engine.arrays import Floats
@@ -32,7 +41,7 @@ def heading(results: ResultsFile) -> dict[str, Any]:
 
 def summarise(results: ResultsFile, level: float) -> dict[str, Any]:
     run = Run.stored(results)
-    solvency, deficits, ruined = _solvency(run, results.paths, level, int(results.attributes["replicates"]))
+    solvency, deficits, ruined = _solvency(run, results.paths, level)
     solvency["capital"]["meyers"] = _meyers(results)
     return heading(results) | {
         "level": level,
@@ -49,7 +58,7 @@ def summarise(results: ResultsFile, level: float) -> dict[str, Any]:
     }
 
 
-def _solvency(run: Run, paths: int, level: float, replicates: int) -> tuple[dict[str, Any], list[Estimate], int]:
+def _solvency(run: Run, paths: int, level: float) -> tuple[dict[str, Any], list[Estimate], int]:
     """Surplus, ruin and capital; the policyholder deficits; and how many paths are ruined."""
     opening = float(run.surplus(0)[0])
     by_year: dict[str, list[Estimate]] = defaultdict(list)
@@ -62,7 +71,7 @@ def _solvency(run: Run, paths: int, level: float, replicates: int) -> tuple[dict
         by_year["ruin"].append(proportion(int(np.count_nonzero(ruin_year)), paths))
         np.maximum(deepest, fall, out=deepest)
         if year == 0:
-            one_year = capital.value_at_risk(fall, level, replicates)
+            var, tvar = capital.tail(fall, level, run.replicates)
         surplus.sort()
         by_year["mean"].append(mean(surplus))
         by_year["deficit"].append(_deficit(surplus))
@@ -81,22 +90,36 @@ def _solvency(run: Run, paths: int, level: float, replicates: int) -> tuple[dict
             "probability": cumulative["probability"],
             "interval": cumulative["probability_interval"],
             **reported("first_ruin", by_year["first_ruin"]),
-            **reported("mean_time", mean(ruined) if ruined.size else None),
+            **reported("mean_time", _time_to_ruin(ruined, paths, run.years)),
         },
         "capital": {
-            **one_year,
-            **reported("solvency_ratio", solvency_ratio(opening, Estimate(one_year["var"], *one_year["var_interval"]))),
-            "horizon": capital.value_at_risk(fall, level, replicates),
-            "deepest": capital.value_at_risk(deepest, level, replicates),
+            **reported("var", var),
+            **reported("tvar", tvar),
+            **reported("solvency_ratio", solvency_ratio(opening, var)),
+            "horizon": capital.value_at_risk(fall, level, run.replicates),
+            "deepest": capital.value_at_risk(deepest, level, run.replicates),
         },
     }
     return figures, by_year["deficit"], ruined.size
 
 
+def _time_to_ruin(years_lasted: Floats, paths: int, years: int) -> Estimate | None:
+    """The mean of the ruined paths' `years_lasted`."""
+    if not years_lasted.size:
+        return None
+    found = mean(years_lasted)
+    if found.low == found.high and years > 1 and years_lasted.size < paths:
+        return Estimate(found.value)  # these all failed in one year, but others need not
+    return found.at_least(1.0)
+
+
 def _deficit(ordered: Floats) -> Estimate:
+    """The mean amount by which surplus is below zero."""
     short = -ordered[: np.searchsorted(ordered, 0.0)]
-    estimate = Estimate.around(short.sum() / ordered.size, short, ordered.size)
-    return estimate._replace(low=max(estimate.low, 0.0))
+    value = float(short.sum() / ordered.size)
+    if short.size < FEWEST_FOR_INTERVAL:
+        return Estimate(value)
+    return Estimate.around(value, short, ordered.size).at_least(0.0)
 
 
 def _meyers(results: ResultsFile) -> dict[str, Any]:
@@ -107,7 +130,7 @@ def _meyers(results: ResultsFile) -> dict[str, Any]:
 
 def thin_tail(paths: int, level: float) -> list[str]:
     share = 1 - level
-    if paths * share >= FEWEST_IN_TAIL - 1e-6:
+    if not is_thin(paths, level, FEWEST_IN_TAIL):
         return []
     return [
         f"only {int(paths * share + 1e-6)} paths lie beyond the {100 * level:.6g}% level, so the tail "

@@ -140,7 +140,13 @@ def frontier(ranges: tuple[str, ...], mix: tuple[str, ...], risk: str, reward: s
 @click.command()
 @options.study
 @click.argument("parameters", type=options.PATH)
-@click.option("--draws", metavar="N", default="100", show_default=True, help="Sets of parameters, each a whole run.")
+@click.option(
+    "--draws",
+    metavar="N",
+    default="100",
+    show_default=True,
+    help="Sets of parameters, each a whole run. Twice as many short runs then give the predictive figures.",
+)
 @options.running
 def uncertainty(parameters: Path, draws: str, **shared: Any) -> None:
     """Show how far doubt about parameters moves capital and ruin.

@@ -9,12 +9,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from dfa_engine.analysis.comparison import comparison, labels
-from dfa_engine.analysis.outcomes import Outcomes, Run
+from dfa_engine.analysis.outcomes import SERIES, Outcomes, Run
 from dfa_engine.analysis.summary import thin_tail
 from dfa_engine.arrays import Floats
 from dfa_engine.reinsurance.subject import Segment
 from dfa_engine.results.reader import ResultsFile
 from dfa_engine.results.recording import Means, record
+from dfa_engine.sampling.sobol import REPLICATES
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.opening import Opening
 from dfa_engine.simulation.pricing import Prices, build
@@ -79,22 +80,25 @@ class Experiment:
 
     def outcomes(self, model: Model, fresh: bool = False) -> Outcomes:
         """On the study's paths, or on as many `fresh` ones that follow them."""
-        study = model.study
-        found, first = np.empty((len(Outcomes._fields), study.paths)), study.paths * fresh
+        count = model.study.paths
+        return self.outcomes_on(model, range(count, 2 * count) if fresh else range(count))
 
-        def work(paths: range) -> int:
-            block = project(model, range(first + paths.start, first + paths.stop))
-            run = Run(block.row, study.years, study.basis, study.ruin_threshold, list(study.lines))
-            found[:, paths.start : paths.stop] = Outcomes.of(run)
-            return len(paths)
+    def outcomes_on(self, model: Model, paths: range) -> Outcomes:
+        study = model.study
+        found = np.empty((len(SERIES), len(paths)))
+
+        def work(some: range) -> int:
+            run = Run(project(model, some).row, study.years, study.basis, study.ruin_threshold, list(study.lines))
+            found[:, some.start - paths.start : some.stop - paths.start] = Outcomes.of(run).rows()
+            return len(some)
 
         with (
             naming_changes(self._studies.get(model, self.base)),
-            closing(each_block(work, blocks_of(model, self.workers.number), self.workers)) as finished,
+            closing(each_block(work, blocks_of(model, self.workers.number, paths), self.workers)) as finished,
         ):
             for done in finished:
                 self.on_progress(done)
-        return Outcomes(*found)
+        return Outcomes.from_rows(found, REPLICATES if study.draws == "sobol" else 0)
 
     def run(self, *changes: Draft, fresh: bool = False) -> Outcomes:
         return self.outcomes(self.variants([self.validated(*changes)])[0].model, fresh)

@@ -146,7 +146,10 @@ def reserve(
 
 
 def _unlike(total: dict[str, Any]) -> list[str]:
-    low, high = total["simulated"]["sd_interval"]
+    interval = total["simulated"]["sd_interval"]
+    if interval is None:
+        return []
+    low, high = interval
     if low / 1.15 <= total["standard_error"] <= high * 1.15 or high <= low * (1 + 1e-9) or high > 1.5 * low:
         return []
     return ["the simulated SD is far from the formula's, which is rough for data so uneven; trust neither closely"]

@@ -14,8 +14,9 @@ from dfa_engine.experiments.experiment import Experiment
 from dfa_engine.experiments.ranges import Range
 from dfa_engine.schema.numbers import fraction, parse_number
 
-_HIGHER_IS_BETTER = ("solvency_ratio", "profit", "total_profit", "surplus")
+_HIGHER_IS_BETTER = ("solvency_ratio", "profit", "total_profit", "surplus", "premium")
 _CLOSE, _CLOSE_FOR_INTERVAL = 5e-5, 2e-3  # of the range
+_CLOSE_FOR_END = 0.05  # of its distance from the answer
 
 
 def parse_target(text: str) -> tuple[str, float]:
@@ -41,6 +42,9 @@ class _Search:
             value = self._within.at(share)
             outcomes = self._experiment.run(self._within.change(value))
             found = measures.estimate(self._measure, outcomes, self._experiment.level)
+            if found is None and measures.MEASURES[self._measure].statistic == "of_premium":
+                cause = f"there is no {self._measure} at {value:,.6g}, as no net premium is earned"
+                raise InputError(Fault(cause, key=self._within.key))
             # Where no capital may be needed, the solvency ratio is beyond any target.
             self.tried[share] = found or Estimate(*[math.copysign(1e3 + abs(self._target), outcomes.opening[0])] * 3)
         return self.tried[share]
@@ -52,20 +56,65 @@ class _Search:
         sides = [(share, self.meets(pick(self.tried[share]))) for share in sorted(self.tried)]
         return [(left, right) for (left, one), (right, other) in pairwise(sides) if one != other]
 
-    def cross(self, pick: Callable[[Estimate], float], tolerance: float, near: float = 0.0) -> float | None:
-        """The point that just meets the target, at the crossing nearest to `near`."""
+    def _bracket(self, pick: Callable[[Estimate], float], tolerance: float, near: float) -> tuple[float, float]:
+        """Two points within `tolerance` of each other, either side of the crossing nearest to `near`."""
 
         def gap(share: float) -> float:
             figure = pick(self.at(share))
             return (abs(figure - self._target) or 1e-300) * (-1 if self.meets(figure) else 1)
 
-        def nearest() -> tuple[float, float]:
-            return min(self.crossings(pick), key=lambda ends: abs(sum(ends) / 2 - near))
+        def nearest(point: float) -> tuple[float, float]:
+            return min(self.crossings(pick), key=lambda ends: abs(sum(ends) / 2 - point))
 
+        return nearest(brentq(gap, *nearest(near), xtol=tolerance, maxiter=60, disp=False))
+
+    def answer(self) -> float | None:
+        """The point that just meets the target."""
+        if not self.crossings(_value):
+            return None
+        return next(end for end in self._bracket(_value, _CLOSE, 0.0) if self.meets(self.at(end).value))
+
+    def rises_at(self, answer: float) -> bool:
+        """Whether the figure rises through the target there."""
+        left, right = next(ends for ends in self.crossings(_value) if answer in ends)
+        return self.at(right).value > self.at(left).value
+
+    def interval_end(self, pick: Callable[[Estimate], float], answer: float) -> float | None:
+        """The point at which one end of the figure's interval crosses the target, rounded away from the answer."""
         if not self.crossings(pick):
             return None
-        near = brentq(gap, *nearest(), xtol=tolerance, maxiter=60, disp=False)
-        return next(end for end in nearest() if gap(end) < 0)
+        tolerance = _CLOSE_FOR_INTERVAL
+        while True:
+            end = max(self._bracket(pick, tolerance, answer), key=lambda share: abs(share - answer))
+            # Over a wide range, the first tolerance may be coarser than the interval itself.
+            enough = max(_CLOSE_FOR_END * abs(end - answer), _CLOSE)
+            if tolerance <= enough:
+                return end
+            tolerance = enough / 2
+
+
+def _value(found: Estimate) -> float:
+    return found.value
+
+
+def _low(found: Estimate) -> float:
+    return found.low if found.has_interval else found.value
+
+
+def _high(found: Estimate) -> float:
+    return found.high if found.has_interval else found.value
+
+
+def _interval(experiment: Experiment, search: _Search, within: Range, answer: float) -> list[float | None] | None:
+    """The values at which the target just lies within the figure's interval. An end beyond the range is None."""
+    if not search.at(answer).has_interval:
+        return None
+    rising = search.rises_at(answer)
+    ends = [search.interval_end(pick, answer) for pick in (_low, _high)]
+    if None in ends:
+        experiment.warn("the answer's interval reaches beyond the range; run more paths, or widen the range")
+    low, high = ends[::-1] if rising else ends
+    return [None if end is None else within.at(bound(end, answer)) for end, bound in ((low, min), (high, max))]
 
 
 def solve(experiment: Experiment, within: Range, measure: str, target: float) -> dict[str, Any]:
@@ -73,10 +122,10 @@ def solve(experiment: Experiment, within: Range, measure: str, target: float) ->
     search = _Search(experiment, within, measure, target)
     for start in (0.0, 1.0, 0.5, 0.25, 0.75):
         search.at(start)
-        if search.crossings(lambda found: found.value):
+        if search.crossings(_value):
             break
-    shown = "{:.4%}" if measures.MEASURES[measure].statistic in ("chance", "ratio") else "{:,.6g}"
-    if (share := search.cross(lambda found: found.value, _CLOSE)) is None:
+    shown = "{:.4%}" if measures.MEASURES[measure].statistic in ("chance", "ratio", "of_premium") else "{:,.6g}"
+    if (share := search.answer()) is None:
         seen = ", ".join(
             f"{shown.format(search.tried[at].value)} at {within.at(at):,.6g}" for at in sorted(search.tried)
         )
@@ -85,17 +134,9 @@ def solve(experiment: Experiment, within: Range, measure: str, target: float) ->
         fix = "The key does not move it there" if same else "Widen the range, or change something else"
         raise InputError(Fault(f"{measure} of {shown.format(target)} {how}: it is {seen}. {fix}", key=within.key))
     reached = search.at(share)
-    if not reached.low - 1e-4 * abs(target) <= target <= reached.high + 1e-4 * abs(target):
+    if not _low(reached) - 1e-4 * abs(target) <= target <= _high(reached) + 1e-4 * abs(target):
         experiment.warn(f"{measure} jumps past the target here, to {shown.format(reached.value)}")
-    # The values at which the target just lies within the figure's interval.
-    ends = [
-        search.cross(pick, _CLOSE_FOR_INTERVAL, share) for pick in (lambda found: found.low, lambda found: found.high)
-    ]
-    if None in ends:
-        experiment.warn("the answer's interval reaches beyond the range; run more paths, or widen the range")
-    rising = search.meets(search.at(1.0).value) == (measure in _HIGHER_IS_BETTER)
-    low, high = ends[::-1] if rising else ends
-    interval = [None if end is None else within.at(bound(end, share)) for end, bound in ((low, min), (high, max))]
+    interval = _interval(experiment, search, within, share)
     change, level = within.change(within.at(share)), experiment.level
     runs = {"figures": experiment.run(change), "fresh": experiment.run(change, fresh=True)}
     fresh = measures.estimate(measure, runs["fresh"], level)

@@ -1,24 +1,27 @@
 """Major's (1999) outer loop: parameters drawn from distributions, and the model run for each draw."""
 
+import math
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field, ValidationError
 from scipy import special
 
-from dfa_engine.analysis import estimates, measures
-from dfa_engine.analysis.estimates import reported
-from dfa_engine.analysis.outcomes import Outcomes
+from dfa_engine.analysis import measures
+from dfa_engine.analysis.estimates import Estimate, reported
+from dfa_engine.analysis.outcomes import SERIES, Outcomes
+from dfa_engine.analysis.predictive import Predictive
 from dfa_engine.arrays import Floats
 from dfa_engine.errors import Fault, InputError, faults_of
-from dfa_engine.experiments.experiment import Experiment
+from dfa_engine.experiments.experiment import Experiment, Variant
+from dfa_engine.experiments.parameter_draws import hypercube_quantile, latin_hypercube, toward_tails
 from dfa_engine.experiments.ranges import change
 from dfa_engine.sampling.factors import Factor
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.numbers import Number, Positive
 from dfa_engine.schema.settings import Context, Name, Named, Problem, Settings, chosen_by, problem, problems_in
-from dfa_engine.study.study import Draft, Validated
+from dfa_engine.study.study import Draft
 
 PERCENTILES = ("5", "50", "95")
 
@@ -82,8 +85,36 @@ class Doubts(Settings):
     add: Laws = Field({})
 
 
-def _draws(draft: Draft, seed: int, draws: int) -> dict[tuple[str, str], Floats]:
-    """A Latin hypercube: each parameter takes one value from each of `draws` equally likely bands."""
+Place = tuple[str, str]  # a verb and a dotted key
+Measured = dict[str, Estimate | None]
+
+
+class _Parameters(NamedTuple):
+    """The uncertain keys of a study, and their distributions."""
+
+    experiment: Experiment
+    laws: dict[Place, _Laws]
+    file: str | None
+
+    def values(self, scores: Floats) -> Floats:
+        """The values at these normal scores. Both have shape (draw, parameter)."""
+        levels = special.ndtr(np.ascontiguousarray(scores.T))
+        return np.column_stack([law.at(own) for law, own in zip(self.laws.values(), levels, strict=True)])
+
+    def variant(self, values: Floats) -> Variant:
+        """The study with one draw's values."""
+        try:
+            changes = (change(*place, value) for place, value in zip(self.laws, values, strict=True))
+            study = self.experiment.validated(*changes)
+        except InputError as error:
+            advice = "each draw must be a valid study; check the keys, or narrow their distributions"
+            raise InputError(*faults_of(error), advice) from None
+        if study.settings.paths != self.experiment.base.settings.paths:
+            raise InputError(Fault("the number of paths cannot be uncertain", self.file))
+        return self.experiment.variants([study])[0]
+
+
+def _laws(draft: Draft) -> dict[Place, _Laws]:
     try:
         doubts = Doubts.model_validate(draft.content)
     except ValidationError as error:
@@ -91,52 +122,78 @@ def _draws(draft: Draft, seed: int, draws: int) -> dict[tuple[str, str], Floats]
     laws = {(verb, key): law for verb in ("set", "scale", "add") for key, law in getattr(doubts, verb).items()}
     if draft.faults or not laws:
         raise InputError(*draft.faults or [Fault("gives no key a distribution under set, scale or add", draft.file)])
+    return laws
+
+
+def _percentiles(scores: Floats, figures: list[Estimate | None]) -> dict[str, Any] | None:
+    """Of one measure over the draws. The draws share their paths, so the paths' error is added to the draws'."""
+    known = [each for each in figures if each is not None]
+    if len(known) < len(figures):
+        return None
+    values = np.array([each.value for each in known])
     found = {}
-    for place, law in laws.items():
-        order, within = (Stream(seed, "uncertainty", *place).uniforms(part, range(draws)) for part in (0, 1))
-        found[place] = law.at((np.argsort(order) + within) / draws)
+    for key in PERCENTILES:
+        percentile = hypercube_quantile(scores, values, float(key) / 100)
+        run = next(each for each in known if each.value == percentile.value)
+        found[key] = reported("value", percentile.plus(run.errors()))
     return found
 
 
-def _study(experiment: Experiment, values: dict[tuple[str, str], Floats], draw: int) -> Validated:
-    try:
-        return experiment.validated(*(change(*place, own[draw]) for place, own in values.items()))
-    except InputError as error:
-        raise InputError(
-            *faults_of(error), "each draw must be a valid study; check the keys, or narrow their distributions"
-        ) from None
+def _hazards(runs: list[Measured]) -> Floats:
+    """How bad each draw is for first-year capital, and for ruin, with shape (draw, 2)."""
+
+    def of(name: str) -> Floats:
+        return np.array([(run[name] or Estimate(0.0)).value for run in runs])
+
+    return np.column_stack([of("tvar"), of("deepest_var") - of("opening_surplus")])
+
+
+def _predictive(parameters: _Parameters, scores: Floats, runs: list[Measured]) -> Predictive:
+    """New draws, each on a few paths of its own. They crowd into the tails that the whole `runs` at `scores` show."""
+    experiment = parameters.experiment
+    study = experiment.base.settings
+    tried = parameters.values(scores)
+    drawn = toward_tails(Stream(study.seed, "uncertainty", "predictive"), scores, _hazards(runs))
+    each = math.ceil(study.paths / len(runs))
+    rows = np.empty((len(SERIES), drawn.weights.size, each))
+    held_back = np.zeros(drawn.weights.size, dtype=bool)
+    for draw, values in enumerate(parameters.values(drawn.scores)):
+        try:
+            variant = parameters.variant(values)
+        except InputError:
+            # So far out, a normal may pass zero: no reason to refuse a distribution that the whole runs allowed.
+            variant = parameters.variant(values.clip(tried.min(axis=0), tried.max(axis=0)))
+            held_back[draw] = True
+        first = study.paths + draw * each
+        rows[:, draw] = experiment.outcomes_on(variant.model, range(first, first + each)).rows()
+    if held_back.any():
+        experiment.warn(
+            f"{held_back.sum()} of the predictive draws, with a chance of {drawn.weights[held_back].sum():.2g} in all, "
+            "made no valid study, and were held within the range of the whole runs' draws"
+        )
+    return Predictive(Outcomes.from_rows(rows), drawn.weights)
 
 
 def uncertainty(experiment: Experiment, doubts: Draft, draws: int) -> dict[str, Any]:
-    """Every draw sees the same paths, so their spread is the parameters' and not sampling error."""
-    values, level = _draws(doubts, experiment.base.settings.seed, draws), experiment.level
+    """Each measure as the study stands, its percentiles over the parameters, and with the parameters mixed in."""
+    level = experiment.level
+    parameters = _Parameters(experiment, _laws(doubts), doubts.file)
+    streams = [Stream(experiment.base.settings.seed, "uncertainty", *place) for place in parameters.laws]
+    scores = latin_hypercube(streams, draws)
+    values = parameters.values(scores)
     experiment.quoted_on = experiment.base.settings  # reinsurers do not know the true parameters either
     # The extreme draws first, so that a value out of range is refused before the long part.
-    for draw in {int(pick(own)) for own in values.values() for pick in (np.argmin, np.argmax)}:
-        experiment.variants([_study(experiment, values, draw)])
-    base = experiment.run()
-    pooled, runs = np.empty((len(base), base.fall.size)), []
-    for draw in range(draws):
-        outcomes = experiment.outcomes(experiment.variants([_study(experiment, values, draw)])[0].model)
-        if outcomes.fall.size != base.fall.size:
-            raise InputError(Fault("the number of paths cannot be uncertain", doubts.file))
-        runs.append(measures.figures(outcomes, level))
-        pooled[:, draw::draws] = np.array(outcomes)[:, draw::draws]
-    spread = {}
-    for name in measures.MEASURES:
-        figures = [run[name] for run in runs]
-        ordered = None if None in figures else np.sort(figures)
-        spread[name] = (
-            None
-            if ordered is None
-            else {key: reported("value", estimates.quantile(ordered, float(key) / 100)) for key in PERCENTILES}
-        )
-    mixed = Outcomes(*pooled)._replace(opening=np.full(base.fall.size, pooled[0].mean()))
-    return experiment.answer(
-        {
-            "draws": draws,
-            "fitted": measures.figures(base, level),
-            "percentiles": spread,
-            "predictive": measures.figures(mixed, level),
-        }
-    )
+    for draw in {*values.argmin(axis=0).tolist(), *values.argmax(axis=0).tolist()}:
+        parameters.variant(values[draw])
+    fitted = measures.figures(experiment.run(), level)
+
+    def measured(own: Floats) -> Measured:
+        outcomes = experiment.outcomes(parameters.variant(own).model)
+        return {name: measures.estimate(name, outcomes, level) for name in measures.MEASURES}
+
+    runs = [measured(own) for own in values]
+    predictive = _predictive(parameters, scores, runs).figures(level)
+    if predictive["var_interval"] is None:
+        experiment.warn("the predictive tail rests on too few draws or paths to have an interval; run more of both")
+    percentiles = {name: _percentiles(scores, [run[name] for run in runs]) for name in measures.MEASURES}
+    return experiment.answer({"draws": draws, "fitted": fitted, "percentiles": percentiles, "predictive": predictive})

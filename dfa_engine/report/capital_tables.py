@@ -2,16 +2,21 @@
 
 from dfa_engine.report.table import Cell, Figure, Figures, Table, cell, level_of, worded
 
+_FROM_MEAN = "Allocated from the mean"
+_GAIN = "Mean gain in surplus"  # with unrealised gains, which the profit of a comparison leaves out
+
 
 def capital(summary: Figures) -> Table:
     figures, years = summary["capital"], len(summary["years"])
     spans = {"In the first year": figures}
     if years > 1:
-        spans |= {f"After {years} years": figures["horizon"], "At its deepest": figures["deepest"]}
+        spans[f"After {years} years, before dividends"] = figures["horizon"]
+        spans["At its deepest, before dividends"] = figures["deepest"]
     rows: list[list[Cell]] = [
         [name, *(cell(span, key, ranged=True) for key in ("var", "tvar"))] for name, span in spans.items()
     ]
-    return Table("capital", f"Capital at {level_of(summary)}: the fall in surplus", ["Fall", "VaR", "TVaR"], rows)
+    title = f"Capital at {level_of(summary)}: the fall in surplus, before dividends and new capital"
+    return Table("capital", title, ["Fall", "VaR", "TVaR"], rows)
 
 
 def solvency(summary: Figures) -> Table:
@@ -25,7 +30,7 @@ def ruin(summary: Figures) -> Table:
     rows: list[list[Cell]] = [
         [
             year,
-            Figure(figures["probability"][at], figures["interval"][at], "chance", ranged=True),
+            Figure(figures["probability"][at], figures["interval"][at] or (), "chance", ranged=True),
             cell(figures, "first_ruin", "chance", at),
             cell(summary["policyholder_deficit"], "expected", at=at),
         ]
@@ -33,8 +38,9 @@ def ruin(summary: Figures) -> Table:
     ]
     note = ""
     if figures["mean_time"] is not None:
-        low, high = figures["mean_time_interval"]
-        note = f"Ruined paths last {figures['mean_time']:.2f} years on average ({low:.2f} to {high:.2f})."
+        interval = figures["mean_time_interval"]
+        ends = "{:.2f} to {:.2f}".format(*interval) if interval else "too few for an interval"
+        note = f"Ruined paths last {figures['mean_time']:.2f} years on average ({ends})."
     title = f"Ruin: surplus below {figures['threshold']:,.10g} at a year end"
     return Table("ruin", title, ["Year", "Ruined so far", "First in year", "Expected policyholder deficit"], rows, note)
 
@@ -76,23 +82,41 @@ def allocated_parts(summary: Figures, by: str) -> list[tuple[str, Figures]]:
 
 
 def allocation(summary: Figures) -> list[Table]:
-    tables = []
-    for by in ("risk", "line"):
-        if len(parts := allocated_parts(summary, by)) > 1:
-            rows: list[list[Cell]] = [
-                [
-                    name,
-                    *(cell(each, key) for key in ("stand_alone", "allocated", "profit")),
-                    cell(each, "return_on_capital", "ratio"),
-                ]
-                for name, each in [*parts, ("Company", summary["allocation"]["total"])]
-            ]
-            rows.insert(
-                -1, ["Diversification", Figure(-summary["allocation"][f"by_{by}"]["diversification"]), "", "", ""]
-            )
-            headings = [by.capitalize(), "Stand-alone", "Allocated", "Mean profit", "Return on capital"]
-            tables.append(Table(f"by_{by}", f"First-year TVaR at {level_of(summary)}, by {by}", headings, rows))
-    return tables
+    """The VaR that heads the summary, and then the TVaR, by risk and by line."""
+    groups = [by for by in ("risk", "line") if len(allocated_parts(summary, by)) > 1]
+    return [table(summary, by) for table in (_var_allocation, _tvar_allocation) for by in groups]
+
+
+def _with_company(summary: Figures, by: str) -> list[tuple[str, Figures]]:
+    return [*allocated_parts(summary, by), ("Company", summary["allocation"]["total"])]
+
+
+def _var_allocation(summary: Figures, by: str) -> Table:
+    columns = {"allocated_var_from_mean": _FROM_MEAN, "profit": _GAIN, "allocated_var": "Allocated from zero"}
+    rows: list[list[Cell]] = [
+        [name, *(cell(each, key) for key in columns)] for name, each in _with_company(summary, by)
+    ]
+    title = f"First-year VaR at {level_of(summary)}, by {by}"
+    note = "From the mean is the risk that a part brings. Less its mean gain, the parts add up to the company's VaR."
+    return Table(f"var_by_{by}", title, [by.capitalize(), *columns.values()], rows, note)
+
+
+def _tvar_allocation(summary: Figures, by: str) -> Table:
+    columns = {
+        "allocated_from_mean": _FROM_MEAN,
+        "profit": _GAIN,
+        "allocated": "Allocated",
+        "stand_alone": "Stand-alone",
+    }
+    rows: list[list[Cell]] = [
+        [name, *(cell(each, key) for key in columns), cell(each, "return_on_capital", "ratio")]
+        for name, each in _with_company(summary, by)
+    ]
+    diversification = Figure(-summary["allocation"][f"by_{by}"]["diversification"])
+    rows.insert(-1, ["Diversification", "", "", "", diversification, ""])
+    title = f"First-year TVaR at {level_of(summary)}, by {by}"
+    note = "Allocated and stand-alone are from zero, and the return is the mean gain over the allocated amount."
+    return Table(f"by_{by}", title, [by.capitalize(), *columns.values(), "Return on capital"], rows, note)
 
 
 def events(summary: Figures) -> list[Table]:

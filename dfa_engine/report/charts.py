@@ -92,6 +92,13 @@ def _exceedance(axes: Axes, values: Floats, **look: Any) -> None:
     axes.yaxis.set_major_formatter(FuncFormatter(lambda chance, _: f"1 in {1 / chance:,.0f}"))
 
 
+def _error_bars(values: Sequence[float], intervals: Sequence[Sequence[float] | None]) -> Floats:
+    """How far each reaches down and up, with shape (2, figure). A figure with no interval has no bar."""
+    ends = np.array([interval or (np.nan, np.nan) for interval in intervals])
+    bars: Floats = np.abs(ends.T - np.array(values))
+    return bars
+
+
 def tail_and_ruin(summary: Figures, falls: Floats, style: Style) -> str:
     ruin, capital = summary["ruin"], summary["capital"]
 
@@ -104,7 +111,7 @@ def tail_and_ruin(summary: Figures, falls: Floats, style: Style) -> str:
         tail.set_title("Chance of a larger fall in the first year")
         _money(tail.xaxis, style, "Fall in surplus")
         chances = np.array(ruin["probability"])
-        errors = np.abs(np.array(ruin["interval"]).T - chances)
+        errors = _error_bars(ruin["probability"], ruin["interval"])
         by_year.bar(summary["years"], chances, 0.6, yerr=errors, color=BLUE, ecolor=GREY, capsize=2)
         by_year.set(title="Chance of ruin so far, with its 95% interval", xlabel="Year end")
         by_year.set_xlim(summary["years"][0] - 0.9, summary["years"][-1] + 0.9)
@@ -129,9 +136,9 @@ def _paired_bars(axes: Axes, rows: Sequence[tuple[str, float, float]], names: tu
 def allocation(groups: list[list[tuple[str, Figures]]], style: Style) -> str:
     def draw(panels: list[Axes]) -> None:
         for axes, parts in zip(panels, groups, strict=True):
-            rows = [(name, each["stand_alone"], each["allocated"]) for name, each in parts]
+            rows = [(name, each["stand_alone"] + each["profit"], each["allocated_from_mean"]) for name, each in parts]
             _paired_bars(axes, rows, ("Stand-alone", "Allocated"))
-            _money(axes.xaxis, style, "TVaR")
+            _money(axes.xaxis, style, "TVaR from the mean")
 
     return svg(draw, len(groups), 1.0 + 0.33 * max(map(len, groups)), 1.5)
 
@@ -177,8 +184,8 @@ def differences(comparison: Figures, titles: dict[str, str], style: Style) -> st
 
     def draw(panels: list[Axes]) -> None:
         for axes, (name, title) in zip(panels, titles.items(), strict=True):
-            changes = np.array([each["difference"][name] for each in scenarios])
-            margins = np.array([each["difference"][f"{name}_interval"][1] for each in scenarios]) - changes
+            changes = [each["difference"][name] for each in scenarios]
+            margins = _error_bars(changes, [each["difference"][f"{name}_interval"] for each in scenarios])
             axes.barh(range(len(scenarios)), changes, 0.5, xerr=margins, color=BLUE, ecolor=RED, capsize=3)
             axes.set_yticks(range(len(scenarios)), [_short(each["name"]) for each in scenarios])
             axes.set(title=title, ylim=(len(scenarios) - 0.4, -0.6))

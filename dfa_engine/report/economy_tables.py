@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from dfa_engine.analysis.economy import LAGS, MOMENTS, PERCENTILES, SHAPES
-from dfa_engine.report.table import Cell, Figure, Figures, Table, worded
+from dfa_engine.report.table import Cell, Figure, Figures, Table, cell, worded
 
 
 def economy_tables(figures: Figures) -> list[Table]:
@@ -19,7 +19,11 @@ def economy_tables(figures: Figures) -> list[Table]:
     def shown(holder: Figures, key: str, is_rate: bool, ranged: bool = False) -> Cell:
         if (value := holder.get(key)) is None:
             return ""
-        return Figure(value, holder.get(f"{key}_interval") if ranged else None, "chance") if is_rate else f"{value:.3f}"
+        if not is_rate:
+            return f"{value:.3f}"
+        if ranged and f"{key}_interval" in holder:
+            return cell(holder, key, "chance")
+        return Figure(value, kind="chance")
 
     def table(group: str, title: str, keys: Iterable[str], is_rate: bool = False, suffix: str = "") -> Table:
         cells = [

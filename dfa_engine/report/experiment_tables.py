@@ -5,11 +5,14 @@ from dfa_engine.report.table import Cell, Figure, Figures, Kind, Table, cell, le
 
 CLEAR = "* marks a difference whose paired 95% interval leaves out zero."
 _MAIN = ("var", "solvency_ratio", "ruin", "profit", "surplus")
+_UNDERWRITING = ("premium", "loss_ratio", "combined_ratio")
 
 
 def _kind(name: str) -> Kind:
     statistic = MEASURES[name].statistic
-    return "chance" if statistic == "chance" else "ratio" if statistic == "ratio" else "money"
+    if statistic in ("ratio", "of_premium"):
+        return "ratio"
+    return "chance" if statistic == "chance" else "money"
 
 
 def measured(figures: Figures, name: str, is_change: bool = False) -> Figure:
@@ -25,15 +28,24 @@ def _key(key: Figures) -> str:
     return key["key"] + {"set": "", "scale": " times", "add": " plus"}[key["change"]]
 
 
+def _scenarios_down(figures: Figures, name: str, title: str, measures: tuple[str, ...]) -> Table:
+    base = figures["base"]
+    rows: list[list[Cell]] = [[base["name"], *(measured(base["figures"], measure) for measure in measures)]]
+    for each in figures["scenarios"]:
+        rows.append([each["name"], *(measured(each["difference"], measure, True) for measure in measures)])
+    headings = ["Scenario: its difference", *(MEASURES[measure].title for measure in measures)]
+    return Table(name, title, headings, rows, CLEAR)
+
+
 def comparison(figures: Figures) -> list[Table]:
     """Scenarios go across while they fit, and down when there are many."""
     base, scenarios = figures["base"], figures["scenarios"]
     title = f"Scenarios beside the base, with capital at {level_of(figures)}"
     if len(scenarios) > 3:
-        down: list[list[Cell]] = [[base["name"], *(measured(base["figures"], name) for name in _MAIN)]]
-        down += [[each["name"], *(measured(each["difference"], name, True) for name in _MAIN)] for each in scenarios]
-        headings = ["Scenario: its difference", *(MEASURES[name].title for name in _MAIN)]
-        return [Table("comparison", title, headings, down, CLEAR)]
+        return [
+            _scenarios_down(figures, "comparison", title, _MAIN),
+            _scenarios_down(figures, "underwriting", "Their underwriting, net of reinsurance", _UNDERWRITING),
+        ]
     rows: list[list[Cell]] = []
     for name, measure in MEASURES.items():
         rows.append([measure.title, measured(base["figures"], name)])
@@ -80,7 +92,7 @@ def solution(figures: Figures) -> list[Table]:
     measure = figures["measure"]
     row: list[Cell] = [
         _key(figures),
-        *(_setting(value, figures) for value in (figures["value"], *figures["value_interval"])),
+        *(_setting(value, figures) for value in (figures["value"], *(figures["value_interval"] or (None, None)))),
     ]
     row.append(Figure(figures["target"], kind=_kind(measure)))
     rows: list[list[Cell]] = [
@@ -123,8 +135,10 @@ def uncertainty(figures: Figures) -> list[Table]:
     rows: list[list[Cell]] = []
     for name, measure in MEASURES.items():
         spread = figures["percentiles"][name]
-        ends = (Figure(spread and spread[key]["value"], kind=_kind(name)) for key in ("5", "50", "95"))
+        ends = (cell(spread[key], "value", _kind(name)) if spread else Figure(None) for key in ("5", "50", "95"))
         rows.append([measure.title, measured(figures["fitted"], name), *ends, measured(figures["predictive"], name)])
     title = f"Parameter uncertainty over {figures['draws']:,} draws, with capital at {level_of(figures)}"
-    note = "± is sampling error. 5% to 95% is the 90% interval from the parameters. Predictive is all draws together."
+    note = (
+        "5% to 95% is the parameters' 90% range. Predictive mixes them in. ± is sampling error, from paths and draws."
+    )
     return [Table("uncertainty", title, ["Figure", "As it stands", "5%", "Median", "95%", "Predictive"], rows, note)]

@@ -79,7 +79,7 @@ def _tiles(summary: Figures) -> list[tuple[str, Figure]]:
     return [
         (
             f"Chance of ruin by the end of {summary['years'][-1]}",
-            Figure(ruin["probability"][-1], ruin["interval"][-1], "chance"),
+            Figure(ruin["probability"][-1], ruin["interval"][-1] or (), "chance"),
         ),
         (f"Capital needed: one year at {level_of(summary)}", cell(summary["capital"], "var")),
         ("Solvency ratio: surplus over capital needed", cell(summary["capital"], "solvency_ratio", "ratio")),
@@ -101,6 +101,8 @@ def _verdicts(comparison: Figures, style: Style) -> list[tuple[str, str]]:
             for run in (comparison["base"], scenario)
         )
         change = experiment_tables.measured(scenario["difference"], name, is_change=True)
+        if not change.interval:
+            return f"{subjects[name]} rests on too few paths to judge a change."
         if change.is_clear() and before == after:
             return f"{subjects[name]} hardly changes."
         if not change.is_clear():

@@ -10,14 +10,16 @@ Kind = Literal["money", "chance", "ratio", "number"]
 
 class Figure(NamedTuple):
     value: float | None
-    interval: Sequence[float] | None = None
+    interval: Sequence[float] | None = None  # empty for a simulated figure that rests on too few paths to have one
     kind: Kind = "money"
     ranged: bool = False  # show both ends of the interval, not its wider side
     is_change: bool = False
 
     def is_clear(self) -> bool:
         """A change that sampling error does not explain."""
-        return self.is_change and self.interval is not None and (self.interval[0] > 0 or self.interval[1] < 0)
+        if not (self.is_change and self.interval):
+            return False
+        return self.interval[0] > 0 or self.interval[1] < 0
 
 
 Cell = str | int | Figure
@@ -34,7 +36,9 @@ class Table(NamedTuple):
 def cell(figures: Figures, key: str, kind: Kind = "money", at: int | None = None, ranged: bool = False) -> Figure:
     """A JSON figure with its interval, or the one `at` a place in its list."""
     value, interval = figures[key], figures[f"{key}_interval"]
-    return Figure(value, interval, kind, ranged) if at is None else Figure(value[at], interval[at], kind, ranged)
+    if at is not None:
+        value, interval = value[at], interval[at]
+    return Figure(value, interval or (), kind, ranged)
 
 
 def worded(key: str) -> str:
@@ -100,6 +104,8 @@ class Style:
         shown = plain(figure.value, "+" if figure.is_change and figure.value else "")
         if figure.interval is None:
             return shown
+        if not figure.interval or math.isnan(sum(figure.interval)):
+            return f"{shown} (n/a)" if figure.ranged else f"{shown} ±n/a"
         low, high = figure.interval
         margin = (
             f"({plain(low)} to {plain(high)})"

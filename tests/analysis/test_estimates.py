@@ -19,7 +19,7 @@ LEVELS = st.sampled_from([5, 70, 250, 500, 550, 900, 950, 995]).map(lambda level
 def test_var_and_tvar_follow_their_definitions_through_ties(values, level):
     found = estimates.quantile(values, float(level))
     assert found.value == min(x for x in values if int((values <= x).sum()) >= level * values.size)
-    assert found.low <= found.value <= found.high
+    assert not found.has_interval or found.low <= found.value <= found.high
     worst = np.repeat(values, 1000)[int(level * 1000 * values.size) :]
     assert estimates.tail_mean(values, float(level)).value == pytest.approx(worst.mean(), abs=1e-9)
 
@@ -79,3 +79,17 @@ def test_intervals_cover_the_truth_95_times_in_100():
             low, high = found[f"{name}_interval"]
             covered[name] += (low <= truth <= high) / repeats
     assert covered == pytest.approx(dict.fromkeys(truths, 0.95), abs=4 * math.sqrt(0.95 * 0.05 / repeats))
+
+
+@pytest.mark.parametrize(("paths", "is_bounded"), [(735, False), (736, True)])
+def test_a_quantile_has_no_interval_if_it_may_well_lie_beyond_every_path(paths, is_bounded):
+    assert (stats.binom(paths, 0.995).pmf(paths) <= 0.025) == is_bounded
+    assert estimates.quantile(np.arange(1.0, paths + 1), 0.995).has_interval == is_bounded
+
+
+@pytest.mark.parametrize(("unusual", "has_interval"), [(2, False), (9, False), (10, True)])
+def test_a_mean_that_a_handful_of_paths_move_has_no_interval(unusual, has_interval):
+    values = np.full(100_000, 7.0)
+    values[-unusual:] += np.arange(1, unusual + 1)
+    assert estimates.mean(values).has_interval == has_interval
+    assert estimates.mean(values[::-1]).has_interval == has_interval

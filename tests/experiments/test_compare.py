@@ -1,11 +1,15 @@
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import dfa_engine
 from dfa_engine.analysis import measures
-from dfa_engine.analysis.outcomes import Outcomes
+from tests.analysis.coverage import outcomes
+from tests.oracles import claims_line
 from tests.reinsurance.support import company, layer
-from tests.support import ROOT, assert_mean, series, shared, stats
+from tests.support import ROOT, assert_mean, series, shared, stats, study
 
 STARTER = ROOT / "dfa_engine" / "cli" / "starter" / "study.yaml"
 
@@ -74,12 +78,57 @@ def test_paired_intervals_cover_the_true_difference(noise):
     }
     for _ in range(200):
         first = generator.normal(size=4000)
-        runs = [
-            Outcomes(np.full(4000, 2.0), fall, fall, 2 - fall, 1.0 * (fall > 2), 1.0 * (fall > 2), fall, fall, fall)
-            for fall in (first, first + 0.1 + noise * generator.normal(size=4000))
-        ]
+        runs = [outcomes(fall, 2.0, 0.0) for fall in (first, first + 0.1 + noise * generator.normal(size=4000))]
         found = {name: measures._difference(name, *runs, level) for name in true}
         hits.append([found[name].low <= value <= found[name].high for name, value in true.items()])
     coverage = dict(zip(true, np.mean(hits, axis=0), strict=True))
     assert min(coverage.values()) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 200), coverage
     assert_mean(np.array(hits)[:, 2], 0.95)
+
+
+@pytest.mark.parametrize("draws", ["independent", "sobol"])
+def test_a_figure_has_one_interval_wherever_it_is_shown(draws):
+    lines = {"a": {"reserves": {"model": "linked", "payments": [100, 50], "process_sd": [20, 10]}}}
+    source = study(years=2, paths=16_384, draws=draws, assets={"cash": 220}, lines=lines)
+    run = stats(source)
+    compared = dfa_engine.compare(source, [{"name": "Nothing"}])["base"]["figures"]
+    capital = run["capital"]
+    for name in ("var", "tvar", "solvency_ratio"):
+        assert compared[f"{name}_interval"] == capital[f"{name}_interval"]
+    assert compared["deepest_var_interval"] == capital["deepest"]["var_interval"]
+    for part in (run["allocation"]["total"], run["allocation"]["by_risk"]["risks"]["reserve"]):
+        for key, name in (("allocated", "tvar"), ("stand_alone", "tvar"), ("allocated_var", "var")):
+            assert part[f"{key}_interval"] == pytest.approx(capital[f"{name}_interval"])
+
+
+@pytest.fixture
+def underwriter(dfa):
+    """Two years of 1,000 of premium, 700 of claims and 250 of expenses, with a fifth ceded for no commission."""
+    line = claims_line({"mean": 70}, {"distribution": "gamma", "mean": 10, "cv": 1})
+    line |= {"premium": {"written": 1000}, "expenses": {"variable": 0.25}}
+    treaty = {"type": "quota_share", "covers": "a", "share": 0.2}
+    source = study(years=2, paths=2000, assets={"cash": 500}, lines={"a": line}, reinsurance={"t": treaty})
+    Path("s.yaml").write_text(json.dumps(source))
+    Path("dear.yaml").write_text(json.dumps({"set": {"lines.a.expenses.variable": 0.33}}))
+    return dfa
+
+
+def test_premium_and_ratios_are_net_and_of_all_years(underwriter):
+    found = json.loads(underwriter("compare", "s.yaml", "dear.yaml", "--json").stdout)
+    base, change = found["base"]["figures"], found["scenarios"][0]["difference"]
+    assert base["premium"] == pytest.approx(1600)
+    for name, expected in (("loss_ratio", 0.7), ("combined_ratio", 0.7 + 250 / 800)):
+        assert abs(base[name] - expected) < np.ptp(base[f"{name}_interval"])
+    assert (change["premium"], change["loss_ratio"]) == (0, 0)
+    assert change["combined_ratio_interval"] == pytest.approx([0.1, 0.1])
+    for count in (1, 4):  # scenarios across, and down
+        shown = underwriter("compare", "s.yaml", *["dear.yaml"] * count).stdout
+        assert "Net combined ratio, all years" in shown and shown.count("+10.0% ±0.0% *") == count
+
+
+def test_solve_meets_a_combined_ratio(underwriter):
+    arguments = ("solve", "s.yaml", "lines.a.expenses.variable=0%..50%", "--target", "combined_ratio=95%", "--json")
+    found = json.loads(underwriter(*arguments).stdout)
+    assert abs(found["value"] - 0.25 * 0.8) < np.ptp(found["value_interval"]) < 0.01
+    refused = underwriter("solve", "s.yaml", "reinsurance.t.share=0%..100%", "--target", "loss_ratio=60%")
+    assert refused.returncode == 2 and "no net premium is earned" in refused.stderr
