@@ -27,7 +27,7 @@ _TAX = "tax_and_overheads"
 def by_risk(run: Run, year: int) -> Parts:
     """Costs that add up to the year's fall in surplus, before dividends and new capital."""
     for risk in _RISKS:
-        yield risk, run.read(("risks", risk), year)
+        yield risk, run.read(("economic_risks" if run.discounts_risks else "risks", risk), year)
     yield from beyond_underwriting(run, year)
 
 
@@ -38,7 +38,10 @@ def by_line(run: Run, year: int) -> Parts:
         gains = sum(
             run.read(("lines", line, name), year) for name in ("earned_premium", "ceded_incurred", "ceding_commission")
         )
-        yield line, np.subtract(costs, gains)
+        loss = np.subtract(costs, gains)
+        if run.discounts_risks:
+            loss += run.read(("lines", line, "economic_adjustment"), year)
+        yield line, loss
 
 
 def beyond_underwriting(run: Run, year: int) -> Parts:
@@ -49,6 +52,11 @@ def beyond_underwriting(run: Run, year: int) -> Parts:
     if run.basis == "economic":
         for row, sign in ((year, 1), (year + 1, -1)):
             market += sign * (run.surplus(row) - run.read(("balance_sheet", "surplus"), row))
+    if run.discounts_risks:
+        for risk in _RISKS:
+            market -= run.read(("economic_risks", risk), year) - run.read(("risks", risk), year)
+        # What is left of the balance sheets' rounding is no market risk.
+        market[np.abs(market) < 1e-11 * np.abs(run.read(("balance_sheet", "total_liabilities"), year + 1))] = 0.0
     yield "market", market
     del market
     rest = income("investment_income") - income("net_income") - sum(run.read(("risks", risk), year) for risk in _RISKS)

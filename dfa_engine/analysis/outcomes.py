@@ -21,12 +21,14 @@ class Run(NamedTuple):
     ruin_threshold: float
     lines: Sequence[str] | None  # None where they were not stored
     replicates: int = 0  # of Sobol points; 0 for independent draws
+    discounts_risks: bool = False  # whether it holds each risk's cost on the economic basis
 
     @classmethod
     def stored(cls, results: ResultsFile) -> "Run":
         basis, threshold = (results.attributes[key] for key in ("basis", "ruin_threshold"))
         lines = results.names_in("lines") if results.has_detail() else None
-        return cls(results.row, results.years, basis, threshold, lines, int(results.attributes["replicates"]))
+        replicates = int(results.attributes["replicates"])
+        return cls(results.row, results.years, basis, threshold, lines, replicates, results.holds("economic_risks"))
 
     def surplus(self, row: int) -> Floats:
         return self.read(("balance_sheet", "surplus" if self.basis == "statutory" else "economic_surplus"), row)

@@ -54,7 +54,7 @@ def summarise(results: ResultsFile, level: float) -> dict[str, Any]:
         "treaties": reinsurance.by_treaty(results),
         "catastrophes": reinsurance.by_peril(results),
         "events": results.listed("events"),
-        "warnings": results.listed("warnings") + _thin_tails(results.paths, level, ruined),
+        "warnings": results.listed("warnings") + _thin_tails(results.paths, level, ruined) + _undiscounted(run),
     }
 
 
@@ -126,6 +126,13 @@ def _meyers(results: ResultsFile) -> dict[str, Any]:
     """His aggregate loss is here all that the company owes for claims a year on, paid or not."""
     opening = results.read("balance_sheet/loss_reserves", 0) - results.read("balance_sheet/reinsurance_recoverable", 0)
     return capital.meyers(opening + results.read("income/incurred_losses", 0))
+
+
+def _undiscounted(run: Run) -> list[str]:
+    if run.basis == "economic" and not run.discounts_risks:
+        cause = "this file holds no discounted cost by risk, so its allocation puts all discounting under market"
+        return [f"{cause}; run the study again"]
+    return []
 
 
 def thin_tail(paths: int, level: float) -> list[str]:

@@ -83,9 +83,12 @@ class ResultsFile:
         with self._reading():
             return [inner.attrs["name"] for inner in self._file.get(group, {}).values()]
 
+    def holds(self, group: str) -> bool:
+        return group in self._file
+
     def has_detail(self) -> bool:
         """Whether it holds more than the company's totals."""
-        return "economy" in self._file
+        return self.holds("economy")
 
     def row(self, names: tuple[str, ...], row: int) -> Floats:
         return self.read(path_of(*names), row)
