@@ -21,7 +21,7 @@ def test_the_parts_add_up_and_are_means_over_the_tail(basis):
         paid_out = results["income/dividends"][0] - results["income/capital_injections"][0]
         surplus_gain = surplus[1] + paid_out - surplus[0]
         worst = np.argsort(surplus_gain)[:20]
-        catastrophes = results["risks/catastrophe"][0]
+        catastrophes = results["economic_risks/catastrophe" if basis == "economic" else "risks/catastrophe"][0]
     by_risk, by_line = found["allocation"]["by_risk"], found["allocation"]["by_line"]
     for group, parts in ((by_risk, by_risk["risks"]), (by_line, by_line["lines"] | by_line["other"])):
         assert sum(each["stand_alone"] for each in parts.values()) - group["diversification"] == pytest.approx(
