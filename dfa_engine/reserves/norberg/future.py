@@ -26,7 +26,9 @@ def cells_to_come(latest_ages: Ints, width: int) -> tuple[Ints, Ints, Ints]:
 def square_root(covariance: Floats) -> Floats:
     """The symmetric one, which moves little when the parameters move little."""
     values, vectors = np.linalg.eigh(covariance)
-    return vectors * np.sqrt(np.maximum(values, 0.0)) @ vectors.T
+    # The root of a rounding error is far larger than the error, and would differ with the units of the amounts.
+    values[values < 1e-12 * values.max(initial=0.0)] = 0.0
+    return vectors * np.sqrt(values) @ vectors.T
 
 
 def log_covariance(relative: Floats) -> Floats:
