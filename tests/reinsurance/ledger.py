@@ -1,11 +1,26 @@
-"""A slow and obvious reinsurance ledger: one path, one claim and one treaty at a time."""
+"""A slow and obvious reading of treaty wordings: one path, one claim and one treaty at a time.
 
-from collections import defaultdict
+It knows nothing of reserves or patterns. Given ultimate losses, it says what each treaty pays in the end.
+Given the payments made so far, it says what each treaty owes so far.
+
+A segment is (line, kind, name). An occurrence is one claim or event, as a mapping from segment to amount.
+"""
+
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 BY_OCCURRENCE = {"excess_of_loss": "claims", "catastrophe_excess_of_loss": "catastrophes"}
+
+
+class Statement(NamedTuple):
+    """One treaty's account, for the share that is placed."""
+
+    recovery: float
+    cost: float  # premium and reinstatement premium, less commission
+    premium_by_line: dict
+    segments: set
 
 
 def covers(treaty, line, kind, name):
@@ -14,90 +29,111 @@ def covers(treaty, line, kind, name):
 
 
 def excess_of_loss(treaty, occurrences, index):
-    """Each occurrence's recoveries by part, and the cover used."""
+    """The share that is recovered of each occurrence, and the cover used in the money of the treaty's terms."""
     limit = treaty.get("limit", inf)
-    deductible, cover = treaty.get("aggregate_deductible", 0.0), treaty.get("aggregate_limit", inf)
+    deductible = treaty.get("aggregate_deductible", 0.0)
+    cover = treaty.get("aggregate_limit", inf)
     if "reinstatements" in treaty:
         cover = limit * (1 + len(treaty["reinstatements"]))
-    used, recoveries = 0.0, []
+    used = 0.0
+    shares = []
     for occurrence in occurrences:
-        parts = {segment: loss for segment, loss in occurrence.items() if covers(treaty, *segment)}
-        loss = sum(loss / (index[line] if "index_clause" in treaty else 1) for (line, _, _), loss in parts.items())
+        loss = sum(part / (index[line] if "index_clause" in treaty else 1) for (line, _, _), part in occurrence.items())
         due = min(max(loss - treaty["attachment"], 0), limit)
         absorbed = min(due, deductible)
         deductible -= absorbed
         due = min(due - absorbed, cover - used)
         used += due
-        recoveries.append({segment: part * due / loss for segment, part in parts.items() if due})
-    return recoveries, used
+        shares.append(due / loss if due else 0.0)
+    return shares, used
 
 
-def on_total(treaty, loss, premium):
+def on_total(treaty, occurrences, premium):
+    """The same for a quota share or a stop loss, to whose recovery every loss contributes alike."""
+    loss = sum(sum(occurrence.values()) for occurrence in occurrences)
+    due = loss
     if treaty["type"] == "stop_loss":
-        return min(max(loss - treaty["attachment_ratio"] * premium, 0), treaty["limit"])
+        due = min(max(loss - treaty["attachment_ratio"] * premium, 0), treaty["limit"])
     if corridor := treaty.get("loss_corridor"):
         inside = min(loss, corridor["high"] * premium) - min(loss, corridor["low"] * premium)
-        loss -= corridor["retained"] * inside
-    return min(loss, treaty["loss_ratio_cap"] * premium) if "loss_ratio_cap" in treaty else loss
+        due -= corridor["retained"] * inside
+    if "loss_ratio_cap" in treaty:
+        due = min(due, treaty["loss_ratio_cap"] * premium)
+    return [due / loss if due else 0.0] * len(occurrences), due
 
 
-def extra_cost(treaty, price, used):
-    """Reinstatement premium less commission."""
-    cost = 0.0
+def reinstatement_premium(treaty, price, used):
+    premium = 0.0
     for rate in treaty.get("reinstatements", []):
         restored = min(used, treaty["limit"])
-        cost, used = cost + rate * price * restored / treaty["limit"], used - restored
-    commission = treaty.get("commission", 0) * price
+        premium += rate * price * restored / treaty["limit"]
+        used -= restored
+    return premium
+
+
+def commission(treaty, price, recovery):
+    due = treaty.get("commission", 0) * price
     if scale := treaty.get("sliding_scale"):
         ratios, rates = ([point[key] for point in scale] for key in ("loss_ratio", "commission"))
-        commission = price * np.interp(used / price, ratios, rates)
+        due = price * np.interp(recovery / price, ratios, rates)
     if profit := treaty.get("profit_commission"):
-        commission += profit["share"] * max(price - used - commission - profit["margin"] * price, 0)
-    return cost - commission
+        due += profit["share"] * max(price - recovery - due - profit["margin"] * price, 0)
+    return due
 
 
-def value(treaties, occurrences, paid_shares, earned, index, segments):
-    """Each treaty's ultimate recovery, recovery paid so far, and cost.
+def subject_premiums(segments, earned, earlier):
+    """By line: earned premium, less what the line paid for the treaties that inure to this one."""
+    inuring = [statement for statement in earlier if statement.segments & segments]
+    lines = {line for line, _, _ in segments}
+    return {line: earned[line] - sum(each.premium_by_line.get(line, 0) for each in inuring) for line in lines}
 
-    An occurrence maps (line, kind, name) to a booked loss. `paid_shares`, `earned` and `index` are by line.
-    """
-    paid = defaultdict(float)
-    for occurrence in occurrences:
-        for segment, loss in occurrence.items():
-            paid[segment] += loss * paid_shares[segment[0]]
-    found, spent = {}, []
+
+def prices_by_line(treaty, subject):
+    """For 100%. A quota share takes each line's own premium; any other treaty on two lines must say who pays."""
+    if treaty["type"] == "quota_share":
+        return subject
+    price = treaty["premium"] if "premium" in treaty else treaty["premium_rate"] * sum(subject.values())
+    if len(subject) == 1:
+        return dict.fromkeys(subject, price)
+    return {line: share * price for line, share in treaty["cost_shares"].items()}
+
+
+def settle(treaty, occurrences, segments, subject, index):
+    """A treaty's statement, and what it recovers of each part of each occurrence."""
+    covered = [{segment: part for segment, part in each.items() if segment in segments} for each in occurrences]
+    if treaty["type"] in BY_OCCURRENCE:
+        shares, used = excess_of_loss(treaty, covered, index)
+    else:
+        shares, used = on_total(treaty, covered, sum(subject.values()))
+    placed = treaty["share"]
+    recoveries = [
+        {segment: placed * share * part for segment, part in each.items()}
+        for each, share in zip(covered, shares, strict=True)
+    ]
+    prices = prices_by_line(treaty, subject)
+    price = sum(prices.values())
+    statement = Statement(
+        recovery=sum(sum(each.values()) for each in recoveries),
+        cost=placed * (price + reinstatement_premium(treaty, price, used) - commission(treaty, price, used)),
+        premium_by_line={line: placed * part for line, part in prices.items()},
+        segments=segments,
+    )
+    return statement, recoveries
+
+
+def statements(treaties, occurrences, earned, index, segments):
+    """Each treaty's statement, by name. Occurrences are in order of date; `earned` and `index` are by line."""
+    found = {}
     for rank in sorted({treaty["inuring"] for treaty in treaties.values()}):
-        total = {segment: sum(each.get(segment, 0) for each in occurrences) for segment in segments}
-        left, left_paid, earlier = [dict(each) for each in occurrences], dict(paid), list(spent)
-        for name, treaty in ((name, each) for name, each in treaties.items() if each["inuring"] == rank):
-            own, share = [segment for segment in segments if covers(treaty, *segment)], treaty["share"]
-            base = {
-                line: earned[line] - sum(by_line.get(line, 0) for other, by_line in earlier if set(other) & set(own))
-                for line, _, _ in own
-            }
-            premium = sum(base.values())
-            price = treaty.get("premium", treaty.get("premium_rate", 1) * premium)
-            spent.append((own, {line: share * price * part / premium for line, part in base.items()}))
-            if treaty["type"] in BY_OCCURRENCE:
-                recoveries, used = excess_of_loss(treaty, occurrences, index)
-                ceded = {segment: sum(each.get(segment, 0) for each in recoveries) for segment in own}
-                collected = {s: ceded[s] * paid[s] / total[s] if ceded[s] else 0 for s in own}
-            else:
-                loss, settled = sum(total[s] for s in own), sum(paid[s] for s in own)
-                used, early = on_total(treaty, loss, premium), on_total(treaty, settled, premium)
-                collected = {s: early * paid[s] / settled if early else 0 for s in own}
-                later = (used - early) / (loss - settled) if loss - settled > 1e-9 else 0
-                ceded = {s: collected[s] + later * (total[s] - paid[s]) for s in own}
-                recoveries = [
-                    {s: part * ceded[s] / total[s] for s, part in each.items() if s in own and total[s]}
-                    for each in occurrences
-                ]
-            for remaining, recovery in zip(left, recoveries, strict=True):
+        earlier = list(found.values())
+        net = [dict(each) for each in occurrences]
+        for name, treaty in treaties.items():
+            if treaty["inuring"] != rank:
+                continue
+            own = {segment for segment in segments if covers(treaty, *segment)}
+            found[name], recoveries = settle(treaty, occurrences, own, subject_premiums(own, earned, earlier), index)
+            for occurrence, recovery in zip(net, recoveries, strict=True):
                 for segment, part in recovery.items():
-                    remaining[segment] -= share * part
-            for segment in own:
-                left_paid[segment] = left_paid.get(segment, 0) - share * collected[segment]
-            cost = price + extra_cost(treaty, price, used)
-            found[name] = (share * sum(ceded.values()), share * sum(collected.values()), share * cost)
-        occurrences, paid = left, defaultdict(float, left_paid)
+                    occurrence[segment] -= part
+        occurrences = net
     return found

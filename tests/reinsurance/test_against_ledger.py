@@ -1,6 +1,7 @@
 """Generated programmes, beside a claim-by-claim ledger."""
 
 import random
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -12,7 +13,8 @@ from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.projection import project
 from dfa_engine.study.study import load_study
 from tests.reinsurance import ledger
-from tests.support import study
+from tests.reinsurance.support import certain
+from tests.support import series, study
 
 PATHS, YEARS, INFLATION = range(40), 4, 0.06
 PATTERNS = {"a": [0.5, 0.3, 0.2], "b": [0.7, 0.3]}
@@ -49,7 +51,7 @@ def company(treaties, counts=in_second_year):
     return study(years=YEARS, economy=economy, lines=lines, catastrophes=perils, reinsurance=treaties)
 
 
-def programme(seed):
+def programme(seed, kinds=("risk", "risk", "event", "quota", "stop")):
     chance = random.Random(seed)
 
     def some(**terms):
@@ -57,7 +59,7 @@ def programme(seed):
 
     treaties = {}
     for rank in range(chance.randint(1, 4)):
-        kind, attachment = chance.choice(["risk", "risk", "event", "quota", "stop"]), chance.uniform(0, 80)
+        kind, attachment = chance.choice(kinds), chance.uniform(0, 80)
         for layer in range(chance.randint(1, 2) if kind in ("risk", "event") else 1):
             terms = {"covers": chance.choice([["a"], ["b"], ["a", "b"]]), "share": chance.uniform(0.2, 0.7)}
             if kind == "quota":
@@ -86,6 +88,9 @@ def programme(seed):
                 terms |= chance.choice([{}, {"aggregate_limit": 150}, {"reinstatements": [0, 1, 0.5][: seed % 4]}])
                 terms |= {"index_clause": "inception"} if seed % 3 == 0 and rank % 2 == 0 else {}
                 attachment += limit
+            lines = {segment[0] for segment in SEGMENTS if ledger.covers(terms, *segment)}
+            if kind != "quota" and len(lines) > 1:
+                terms["cost_shares"] = {"a": 0.15, "b": 0.85}
             treaties[f"{kind} {rank}.{layer}"] = terms | {"inuring": rank}
     return treaties
 
@@ -127,48 +132,139 @@ def occurrences_by_path(drawn):
     return dated
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_a_generated_programme_agrees_with_the_ledger(seed, drawn):
-    treaties = programme(seed)
-    block = project(Model(load_study(company(treaties)).settings), PATHS)
-    prices = (1 + INFLATION) ** (np.arange(YEARS) + 0.5)
+class YearEnd(NamedTuple):
+    """One path's second accident year, as it stands at a year end."""
+
+    path: int
+    year: int
+    booked: list  # each occurrence's ultimate
+    paid: list  # and what has been paid of it
+    index: dict  # by line
+
+
+def index_of(paid, reserve, unpaid_pattern):
+    """The index clause's ratio: all payments as made, over the same at the prices of the treaty's first day."""
+    prices = (1 + INFLATION) ** (np.arange(YEARS) - 0.5)
+    at_inception = (paid / prices[: paid.size]).sum()
+    if unpaid_pattern:
+        at_inception += reserve / np.average(prices[paid.size :][: len(unpaid_pattern)], weights=unpaid_pattern)
+    return (paid.sum() + reserve) / at_inception
+
+
+def times(occurrences, factors):
+    return [{segment: loss * factors[segment[0]] for segment, loss in each.items()} for each in occurrences]
+
+
+def year_ends(block, drawn):
+    """Every claim of a line has its share of the line's gross payments and reserve."""
     for path, dated in enumerate(occurrences_by_path(drawn)):
         first_drawn = [occurrence for _, occurrence in sorted(dated, key=lambda each: each[0])]
         for year in range(1, YEARS):
-            factors, paid_shares, index = {}, {}, {}
+            booked, settled, index = {}, {}, {}
             for line, pattern in PATTERNS.items():
                 gross = block.group("lines", line)
-                paid, reserve = gross["gross_paid"][: year + 1, path], gross["gross_reserve"][year + 1, path]
+                paid = gross["gross_paid"][: year + 1, path]
+                reserve = gross["gross_reserve"][year + 1, path]
                 total = sum(loss for each in first_drawn for segment, loss in each.items() if segment[0] == line)
-                factors[line], paid_shares[line] = (paid.sum() + reserve) / total, paid.sum() / (paid.sum() + reserve)
-                unpaid = np.array(pattern[year:])
-                real = (paid / prices[: year + 1]).sum()
-                real += reserve * unpaid.sum() / (unpaid @ prices[year + 1 :][: unpaid.size]) if unpaid.size else 0
-                index[line] = (paid.sum() + reserve) / real / (1 + INFLATION)
+                booked[line] = (paid.sum() + reserve) / total
+                settled[line] = paid.sum() / total
+                index[line] = index_of(paid, reserve, pattern[year:])
                 if year == 1:
-                    assert real == pytest.approx(total)
-            booked = [{segment: loss * factors[segment[0]] for segment, loss in each.items()} for each in first_drawn]
-            expected = ledger.value(treaties, booked, paid_shares, EARNED, index, SEGMENTS)
-            for name, (ultimate, _, cost) in expected.items():
-                account = block.group("reinsurance", name)
-                assert account["recoveries"][: year + 1, path].sum() == pytest.approx(ultimate, abs=1e-7), name
-                if year == YEARS - 1:
-                    assert account["treaty_year_cost"][1, path] == pytest.approx(cost, abs=1e-7), name
-            collected = sum(block.group("lines", line)["ceded_paid"][: year + 1, path].sum() for line in PATTERNS)
-            assert collected == pytest.approx(sum(each[1] for each in expected.values()), abs=1e-7)
+                    assert booked[line] == pytest.approx(index[line] * (1 + INFLATION))
+            yield YearEnd(path, year, times(first_drawn, booked), times(first_drawn, settled), index)
+
+
+def run(treaties):
+    return project(Model(load_study(company(treaties)).settings), PATHS)
+
+
+def to_date(block, keys, name, end):
+    return block.group(*keys)[name][: end.year + 1, end.path].sum()
+
+
+def collected(block, end):
+    return sum(to_date(block, ("lines", line), "ceded_paid", end) for line in PATTERNS)
+
+
+def owed(treaties, end):
+    statements = ledger.statements(treaties, end.paid, EARNED, end.index, SEGMENTS)
+    return sum(each.recovery for each in statements.values())
+
+
+def last_rank_with_one_reading(treaties):
+    """A wording does not say which line a layer of two lines' total benefits while they pay at different speeds."""
+    layered = {"attachment_ratio", "loss_corridor", "loss_ratio_cap"}
+    ranks = [each["inuring"] for each in treaties.values() if len(each["covers"]) > 1 and layered & each.keys()]
+    return min(ranks, default=np.inf)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_generated_programme_agrees_with_the_ledger(seed, drawn):
+    treaties = programme(seed)
+    block = run(treaties)
+    for end in year_ends(block, drawn):
+        expected = ledger.statements(treaties, end.booked, EARNED, end.index, SEGMENTS)
+        is_all_paid = end.year == YEARS - 1
+        for name, statement in expected.items():
+            if is_all_paid or treaties[name]["inuring"] <= last_rank_with_one_reading(treaties):
+                recovery = to_date(block, ("reinsurance", name), "recoveries", end)
+                assert recovery == pytest.approx(statement.recovery, abs=1e-7), name
+            if is_all_paid:
+                cost = block.group("reinsurance", name)["treaty_year_cost"][1, end.path]
+                assert cost == pytest.approx(statement.cost, abs=1e-7), name
+        if is_all_paid:
+            assert collected(block, end) == pytest.approx(owed(treaties, end), abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_treaties_on_totals_pay_as_the_payments_pass_through_them(seed, drawn):
+    treaties = programme(seed, kinds=("quota", "stop"))
+    block = run(treaties)
+    for end in year_ends(block, drawn):
+        assert collected(block, end) == pytest.approx(owed(treaties, end), abs=1e-7)
+
+
+@pytest.mark.xfail(
+    strict=True,
+    raises=AssertionError,
+    reason="an excess of loss recovery is collected in step with the line's payments",
+)
+def test_an_excess_of_loss_pays_once_a_claims_payments_pass_the_attachment(drawn):
+    layer = {"type": "excess_of_loss", "covers": ["a"], "attachment": 60, "limit": 100, "premium": 25}
+    treaties = {"layer": layer | {"share": 1, "inuring": 1}}
+    block = run(treaties)
+    for end in year_ends(block, drawn):
+        assert collected(block, end) == pytest.approx(owed(treaties, end), abs=1e-7)
+
+
+@pytest.mark.xfail(
+    strict=True, raises=AssertionError, reason="a layer of two lines' total moves between them as they pay"
+)
+def test_with_no_news_a_treaty_behind_a_stop_loss_on_two_lines_is_never_revised():
+    patterns = {"fast": [1], "slow": [0, 0, 1]}
+    lines = {
+        name: {"premium": {"written": 100}, "payment_pattern": pattern, "claims": {"all": certain(100)}}
+        for name, pattern in patterns.items()
+    }
+    treaties = {
+        "stop": {"type": "stop_loss", "covers": list(lines), "attachment": 100, "premium": 0, "years": [2027]},
+        "quota": {"type": "quota_share", "covers": ["fast"], "share": 0.5, "inuring": 2, "years": [2027]},
+    }
+    found = series(study(years=3, paths=2, lines=lines, reinsurance=treaties))
+    assert found["reinsurance/quota/recoveries"][1:, 0] == pytest.approx([0, 0])
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_accident_years_add_up_and_blocks_do_not_matter(seed):
-    def run(counts, paths=PATHS):
+    def run_years(counts, paths=PATHS):
         return project(
             Model(load_study(company(programme(seed), lambda mean: [mean * on for on in counts])).settings), paths
         )
 
-    whole, parts = run([1, 1, 1, 0]), [run(counts) for counts in np.eye(4)[:3].tolist()]
+    whole, parts = run_years([1, 1, 1, 0]), [run_years(counts) for counts in np.eye(4)[:3].tolist()]
     for line in PATTERNS:
         for name in ("ceded_paid", "ceded_reserve"):
             added = sum(part.group("lines", line)[name] for part in parts)
             np.testing.assert_allclose(whole.group("lines", line)[name], added, atol=1e-7)
     for paths in (range(7, 8), range(11, 30)):
-        np.testing.assert_array_equal(run([1, 1, 1, 0], paths).rows, whole.rows[:, paths.start : paths.stop])
+        np.testing.assert_array_equal(run_years([1, 1, 1, 0], paths).rows, whole.rows[:, paths.start : paths.stop])
