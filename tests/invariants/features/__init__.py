@@ -1,0 +1,6 @@
+"""The features that generated studies mix, listed so that each comes after all that it needs."""
+
+from importlib import import_module
+
+for _module in ("economy", "assets", "claims", "reserves", "underwriting", "reinsurance", "company"):
+    import_module(f"{__name__}.{_module}")
