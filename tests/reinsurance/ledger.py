@@ -42,7 +42,7 @@ def excess_of_loss(treaty, occurrences, index):
         due = min(max(loss - treaty["attachment"], 0), limit)
         absorbed = min(due, deductible)
         deductible -= absorbed
-        due = min(due - absorbed, cover - used)
+        due = min(due - absorbed, max(cover - used, 0))
         used += due
         shares.append(due / loss if due else 0.0)
     return shares, used
