@@ -10,6 +10,7 @@ from dfa_engine.analysis.estimates import (
     FEWEST_FOR_INTERVAL,
     FEWEST_IN_TAIL,
     Estimate,
+    is_nearly_constant,
     is_thin,
     mean,
     over_replicates,
@@ -64,6 +65,11 @@ def beyond_underwriting(run: Run, year: int) -> Parts:
     yield _TAX, np.where(np.abs(rest) > 1e-11 * size, rest, 0.0)  # not the rounding of the others
 
 
+def _hides_its_spread(part: Floats, chosen: Floats) -> bool:
+    """Whether a part varies, but hardly on the chosen paths. A rare risk may have missed them by chance."""
+    return is_nearly_constant(chosen) and np.ptp(part) > 1e-9 * np.abs(chosen).max()
+
+
 class _AtVar:
     """Each part's mean where the company's fall equals its VaR, read off a line fitted to the paths near it.
 
@@ -92,6 +98,8 @@ class _AtVar:
         """Its error is the part's scatter about its line, and the VaR's own error along that line."""
         near = part[self._paths]
         value = float(near[0] + (self._weights * (near - near[0])).sum())
+        if _hides_its_spread(part, near):
+            return Estimate(value)
         slope = float((self._slope_weights * (near - value)).sum())
         residuals = near - value - slope * self._gaps
         scatter = Estimate.around(value, near.size * self._weights * residuals)
@@ -103,6 +111,7 @@ class _Tail:
 
     def __init__(self, fall: Floats, level: float, replicates: int) -> None:
         self._level = level
+        self._is_thin = is_thin(fall.size, level, FEWEST_FOR_INTERVAL)
         self._replicates = 0 if is_thin(fall.size, level, FEWEST_IN_TAIL) else replicates
         var, self.total = capital.tail(fall, level, replicates)
         self._var = var
@@ -113,8 +122,8 @@ class _Tail:
         left = max(fall.size * (1 - level) - np.count_nonzero(~tied), 0.0)
         self._weights = np.where(tied, left / np.count_nonzero(tied), 1.0) / (1 - level)
 
-    def _around(self, value: float, influence: Floats) -> Estimate:
-        if not self.total.has_interval:
+    def _around(self, value: float, influence: Floats, is_rough: bool) -> Estimate:
+        if is_rough:
             return Estimate(value)
         if self._replicates:
             return over_replicates(value, influence, self._replicates)
@@ -125,10 +134,15 @@ class _Tail:
         of_var = self._var if is_company else self._at_var.share(part)
         influence = np.zeros(part.size)
         influence[self._paths] = self._weights * (part[self._paths] - of_var.value)
-        allocated = self.total if is_company else self._around(of_var.value + float(influence.mean()), influence)
+        is_rough = self._is_thin or (not is_company and _hides_its_spread(part, part[self._paths]))
+        allocated = self.total
+        if not is_company:
+            allocated = self._around(of_var.value + float(influence.mean()), influence, is_rough)
         gain = mean(0.0 - part)
         returned = None
-        if is_risk and allocated.low > 0:
+        if is_risk and allocated.value > 0 and (is_rough or not allocated.has_interval):
+            returned = Estimate(gain.value / allocated.value)
+        elif is_risk and allocated.low > 0:
             ratio = gain.value / allocated.value
             returned = Estimate.around(ratio, -(part + ratio * influence) / allocated.value)
         # Tax is highest in the best years, so its own tail would only swell the diversification.
@@ -136,7 +150,7 @@ class _Tail:
         influence -= part + gain.value
         named = {
             "allocated": allocated,
-            "allocated_from_mean": self._around(allocated.value + gain.value, influence),
+            "allocated_from_mean": self._around(allocated.value + gain.value, influence, is_rough),
             "allocated_var": of_var,
             "allocated_var_from_mean": of_var.plus(gain),
             "stand_alone": alone,

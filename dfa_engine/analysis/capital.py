@@ -4,12 +4,14 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from dfa_engine.analysis.estimates import (
     FEWEST_FOR_INTERVAL,
     FEWEST_IN_TAIL,
     Estimate,
     Z,
+    bounding_ranks,
     is_thin,
     mean,
     over_replicates,
@@ -31,6 +33,8 @@ def tail(falls: Floats, level: float, replicates: int) -> tuple[Estimate, Estima
     ordered = np.sort(falls)
     var = quantile(ordered, level)
     tvar = tail_mean(ordered, level)
+    if not tvar.has_interval and falls.size >= FEWEST_FOR_INTERVAL:
+        return _of_thin_tail(ordered, level, var, tvar)
     if not replicates or is_thin(falls.size, level, FEWEST_IN_TAIL):
         return var, tvar
     shares = [np.mean(falls[at::replicates] > var.value) for at in range(replicates)]
@@ -40,6 +44,23 @@ def tail(falls: Floats, level: float, replicates: int) -> tuple[Estimate, Estima
     del ordered
     excess = np.maximum(falls - var.value, 0.0) / (1 - level)
     return Estimate(var.value, low, high), over_replicates(tvar.value, excess, replicates)
+
+
+def _of_thin_tail(ordered: Floats, level: float, var: Estimate, tvar: Estimate) -> tuple[Estimate, Estimate]:
+    """VaR and TVaR with wide intervals, where too few paths lie beyond the level for the usual ones.
+
+    The lower ends are an order statistic. The upper ends carry the worst paths on as an exponential tail.
+    """
+    paths = ordered.size
+    worst = ordered[-FEWEST_FOR_INTERVAL:]
+    # The most that the tail's mean excess may be, as a sum of exponential excesses is gamma.
+    mean_excess = float((worst - worst[0]).sum() / special.gammaincinv(worst.size - 1, 0.025))
+    if not var.has_interval:
+        low = ordered[bounding_ranks(paths, level)[0] - 1]
+        beyond_worst = 1 - 0.025 ** (1 / paths)  # the most that the chance of passing every path may be
+        high = worst[-1] + mean_excess * math.log(beyond_worst / (1 - level))
+        var = Estimate(var.value, float(low), float(high))
+    return var, Estimate(tvar.value, var.low, max(var.high, tvar.value) + mean_excess)
 
 
 def value_at_risk(falls: Floats, level: float, replicates: int) -> dict[str, Any]:

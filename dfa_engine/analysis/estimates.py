@@ -117,6 +117,11 @@ def _departures(influence: Floats, paths: int) -> int:
     return count
 
 
+def is_nearly_constant(values: Floats) -> bool:
+    """Whether too few of them differ from the rest to show their spread."""
+    return _departures(values, values.size) < FEWEST_FOR_INTERVAL
+
+
 def parse_level(level: object) -> float:
     try:
         parsed = fraction(0.5, 1)(level)
@@ -184,6 +189,11 @@ def quantile_ranks(paths: int, level: float) -> tuple[int, int] | None:
     """The ranks, from 1, of the two paths that bound a quantile. None if it may well lie beyond every path."""
     if paths < FEWEST_FOR_INTERVAL or max(level, 1 - level) ** paths > 0.025:
         return None
+    return bounding_ranks(paths, level)
+
+
+def bounding_ranks(paths: int, level: float) -> tuple[int, int]:
+    """As `quantile_ranks`, but an end that lies beyond every path stops at the last."""
     # The number of paths below the true quantile is binomial, whatever their distribution.
     low, high = (math.ceil(np.nan_to_num(special.bdtrik(chance, paths, level))) for chance in (0.025, 0.975))
     rank = rank_of(paths, level)

@@ -90,6 +90,9 @@ def _difference(name: str, base: Outcomes, other: Outcomes, level: float) -> Est
     change = after.value - before.value
     if not (before.has_interval and after.has_interval):
         return Estimate(change)
+    is_of_tail = measure.statistic in ("var", "tvar", "ratio")
+    if is_of_tail and estimates.is_thin(min(base.fall.size, other.fall.size), level, FEWEST_FOR_INTERVAL):
+        return Estimate(change)
     if base.fall.size != other.fall.size:
         return after.plus(before.times(-1))
     if measure.statistic == "chance":
@@ -115,9 +118,6 @@ def _change_of_chance(measure: Measure, base: Outcomes, other: Outcomes) -> Esti
 
 
 def _margin_of_quantiles(measure: Measure, base: Outcomes, other: Outcomes, level: float) -> float:
-    """NaN where the tail has too few paths to resample."""
-    if estimates.is_thin(base.fall.size, level, FEWEST_FOR_INTERVAL):
-        return math.nan
     before, after = _resampled_quantiles(getattr(base, measure.series), getattr(other, measure.series), level)
     with np.errstate(divide="ignore", invalid="ignore"):
         changes = after - before if measure.statistic == "var" else other.opening[0] / after - base.opening[0] / before

@@ -42,7 +42,7 @@ def heading(results: ResultsFile) -> dict[str, Any]:
 def summarise(results: ResultsFile, level: float) -> dict[str, Any]:
     run = Run.stored(results)
     solvency, deficits, ruined = _solvency(run, results.paths, level)
-    solvency["capital"]["meyers"] = _meyers(results)
+    solvency["capital"]["meyers"] = capital.meyers(_aggregate_loss(run))
     return heading(results) | {
         "level": level,
         **solvency,
@@ -122,10 +122,21 @@ def _deficit(ordered: Floats) -> Estimate:
     return Estimate.around(value, short, ordered.size).at_least(0.0)
 
 
-def _meyers(results: ResultsFile) -> dict[str, Any]:
-    """His aggregate loss is here all that the company owes for claims a year on, paid or not."""
-    opening = results.read("balance_sheet/loss_reserves", 0) - results.read("balance_sheet/reinsurance_recoverable", 0)
-    return capital.meyers(opening + results.read("income/incurred_losses", 0))
+def _aggregate_loss(run: Run) -> Floats:
+    """Meyers's aggregate loss: the first year's net claim payments, and the net reserves at its end on the basis."""
+
+    def held(name: str, row: int) -> Floats:
+        return run.read(("balance_sheet", name), row)
+
+    opening = held("loss_reserves", 0) - held("reinsurance_recoverable", 0)
+    booked = opening + run.read(("income", "incurred_losses"), 0)
+    if run.basis == "statutory":
+        return booked
+    # The two surpluses differ by the bonds' unrealised gains, and by the reserves' discount and carried margin.
+    on_bonds = held("bonds_at_market", 1) - held("bonds", 1)
+    on_reserves = held("economic_surplus", 1) - held("surplus", 1) - on_bonds
+    is_rounding = np.abs(on_reserves) < 1e-11 * np.abs(held("total_assets", 1))
+    return booked - np.where(is_rounding, 0.0, on_reserves)
 
 
 def _undiscounted(run: Run) -> list[str]:
@@ -139,8 +150,10 @@ def thin_tail(paths: int, level: float) -> list[str]:
     share = 1 - level
     if not is_thin(paths, level, FEWEST_IN_TAIL):
         return []
+    beyond = int(paths * share + 1e-6)
+    subject = {0: "no paths lie", 1: "only one path lies"}.get(beyond, f"only {beyond} paths lie")
     return [
-        f"only {int(paths * share + 1e-6)} paths lie beyond the {100 * level:.6g}% level, so the tail "
+        f"{subject} beyond the {100 * level:.6g}% level, so the tail "
         f"figures and their intervals are unreliable; run at least {round(FEWEST_IN_TAIL / share):,} paths"
     ]
 
@@ -148,5 +161,6 @@ def thin_tail(paths: int, level: float) -> list[str]:
 def _thin_tails(paths: int, level: float, ruined: int) -> list[str]:
     warnings = thin_tail(paths, max(level, float(PERCENTILES[-1]) / 100))
     if 0 < ruined < min(FEWEST_IN_TAIL, paths):
-        warnings.append(f"only {ruined} paths are ruined, so time to ruin and the policyholder deficit are rough")
+        subject = "only one path is" if ruined == 1 else f"only {ruined} paths are"
+        warnings.append(f"{subject} ruined, so time to ruin and the policyholder deficit are rough")
     return warnings

@@ -75,6 +75,20 @@ def test_ties_at_the_var_share_the_tail():
         assert [each[key] for each in found["allocation"]["by_line"]["lines"].values()] == pytest.approx([5, 5])
 
 
+def test_a_rare_risk_that_misses_the_paths_at_the_var_has_no_interval():
+    rare = [{"probability": 0.999, "payments": [0]}, {"probability": 0.001, "payments": [3000]}]
+    lines = {
+        "usual": {"reserves": {"model": "linked", "payments": [10_000], "process_sd": [100]}},
+        "rare": {"reserves": {"model": "outcomes", "outcomes": rare}},
+        "certain": {"reserves": {"model": "linked", "payments": [50]}},
+    }
+    found = stats(study(paths=10_000, lines=lines))["allocation"]["by_line"]["lines"]
+    assert found["rare"]["allocated_var"] == pytest.approx(-3)
+    assert found["rare"]["allocated_var_interval"] is None
+    assert np.ptp(found["usual"]["allocated_var_interval"]) > 0
+    assert found["certain"]["allocated_var_interval"] == [0, 0]
+
+
 def test_explain_picks_its_path_and_accounts_for_it(dfa):
     summary = json.loads(dfa("run", "study.yaml", "--paths", "2000", "--json").stdout)
     with dfa_engine.open_results("results.h5") as results:

@@ -60,6 +60,18 @@ def test_the_figures_of_a_run(sigma):
     assert_coverage(one_run(sigma), 500, most=0.99)
 
 
+@pytest.mark.parametrize("paths", [100, 500, 1000, 1999])
+@pytest.mark.parametrize("sigma", [0.2, 0.7])
+def test_capital_on_a_quick_run(sigma, paths):
+    law = stats.lognorm(sigma)
+    truths = {"var": law.ppf(LEVEL), "tvar": tvar_of(law)}
+
+    def trial(seed):
+        return beside(capital.value_at_risk(np.random.default_rng(seed).lognormal(0, sigma, paths), LEVEL, 0), truths)
+
+    assert_coverage(trial, 300)
+
+
 def meyers_deficit(sigma, paths):
     mean = np.exp(sigma**2 / 2)
     truth = optimize.brentq(lambda assets: excess_over(sigma, assets) - 0.001 * mean, 0.1, 1e4) - mean

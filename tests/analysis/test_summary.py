@@ -50,9 +50,11 @@ def test_the_summary_matches_brute_force_on_the_stored_paths(basis, name, thresh
         (capital["deepest"], falls.max(axis=0)),
     ):
         assert (figures["var"], figures["tvar"]) == var_and_tvar(fall)
-    gross, ceded = (found[f"lines/a/{x}_paid"][0] + found[f"lines/a/{x}_reserve"][1] for x in ("gross", "ceded"))
-    assert capital["meyers"]["expected_losses"] == pytest.approx((gross - ceded).mean())
-    assert capital["meyers"]["standard_deviation"] == pytest.approx(2.32 * (gross - ceded).std(ddof=1))
+    paid, reserve = (found[f"lines/a/gross_{x}"] - found[f"lines/a/ceded_{x}"] for x in ("paid", "reserve"))
+    discount = np.exp(-0.05 / 2) if basis == "economic" else 1.0  # all that is unpaid falls due in the next year
+    losses = paid[0] + discount * reserve[1]
+    assert capital["meyers"]["expected_losses"] == pytest.approx(losses.mean())
+    assert capital["meyers"]["standard_deviation"] == pytest.approx(2.32 * losses.std(ddof=1))
 
 
 @pytest.mark.parametrize(("cash", "probability"), [(0.3, 0), (0.2999999, 1)])
@@ -66,3 +68,19 @@ def test_a_surplus_of_exactly_the_threshold_is_not_ruin(cash, probability):
 @pytest.mark.parametrize(("paths", "warned"), [(9999, True), (10_000, False)])
 def test_a_tail_that_rests_on_too_few_paths_says_so(paths, warned):
     assert any("paths lie beyond" in text for text in stats(STUDY, paths=paths)["warnings"]) == warned
+
+
+def test_meyers_formulas_on_the_economic_basis_are_discounted_and_ignore_what_is_carried():
+    source = study(
+        years=2,
+        basis="economic",
+        economy={"short_rate": 0.05},
+        lines={"a": {"reserves": {"model": "linked", "payments": [50, 50], "total_sd": [10, 15]}}},
+    )
+    found = series(source)
+    losses = found["lines/a/gross_paid"][0] + found["lines/a/gross_reserve"][1] * np.exp(-0.05 / 2)
+    meyers = stats(source)["capital"]["meyers"]
+    assert meyers["expected_losses"] == pytest.approx(losses.mean())
+    with_margin = stats(source, {"lines.a.reserves.carried": 130})["capital"]["meyers"]
+    for name in ("expected_losses", "ruin", "deficit", "standard_deviation"):
+        assert with_margin[name] == pytest.approx(meyers[name])

@@ -46,3 +46,31 @@ def test_two_ruined_paths_give_no_interval_for_their_time_or_deficit():
     assert found["ruin"]["probability"][-1] == 0.002 < found["ruin"]["interval"][-1][1]
     assert found["ruin"]["mean_time"] >= 1 and found["ruin"]["mean_time_interval"] is None
     assert found["policyholder_deficit"]["expected_interval"] == [None, None]
+
+
+LINES = {"a": {"reserves": {"model": "linked", "payments": [100], "process_sd": [20]}}}
+
+
+@pytest.mark.parametrize("paths", [10, 100, 735, 1000, 2000])
+def test_a_quick_run_keeps_capitals_intervals_and_the_return_on_capital(paths):
+    found = stats(study(paths=paths, lines=LINES))
+    for span in (found["capital"], found["capital"]["horizon"], found["capital"]["deepest"]):
+        for name in ("var", "tvar"):
+            low, high = span[f"{name}_interval"]
+            assert low < span[name] < high
+    for part in (found["allocation"]["total"], found["allocation"]["by_line"]["lines"]["a"]):
+        assert part["return_on_capital"] == pytest.approx(part["profit"] / part["allocated"])
+    assert any("unreliable" in text for text in found["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("paths", "words"), [(100, "no paths lie"), (200, "only one path lies"), (400, "only 2 paths lie")]
+)
+def test_the_warning_counts_the_tail_in_good_grammar(paths, words):
+    assert any(text.startswith(f"{words} beyond") for text in stats(study(paths=paths, lines=LINES))["warnings"])
+
+
+def test_the_warning_counts_one_ruined_path_in_good_grammar():
+    lowest = np.sort(series(study(lines=LINES))["balance_sheet/surplus"][1])
+    found = stats(study(lines=LINES, assets={"cash": -float(lowest[0] + lowest[1]) / 2}))
+    assert any(text.startswith("only one path is ruined") for text in found["warnings"])
