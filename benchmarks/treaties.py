@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from dfa_engine.reinsurance.occurrences import Source, merged
 
 from benchmarks.timing import compare, installed, show_command
 from dfa_engine.arrays import Floats
-from dfa_engine.reinsurance.occurrences import Source, merged
 from dfa_engine.reinsurance.subject import Subject
 from dfa_engine.sampling.counts import fixed_poisson
 from dfa_engine.sampling.streams import Stream

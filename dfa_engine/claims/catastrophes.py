@@ -1,25 +1,45 @@
 """A peril's events, shared among the lines that it hits."""
 
 from collections.abc import Mapping
-from functools import reduce
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from dfa_engine.arrays import Floats
+from dfa_engine.arrays import Floats, Ints
 from dfa_engine.claims.frequency import Conditions
 from dfa_engine.claims.perils import PerilSettings
 from dfa_engine.claims.sizes import Listed
 from dfa_engine.sampling.streams import Stream
+from dfa_engine.underwriting.plan import ratio
 
 
-class Events(NamedTuple):
+class Events:
     """One year of a peril on a block of paths, in today's money."""
 
-    listed: Listed
-    dates: Floats  # of each event, as a share of the year
-    weights: dict[str, Floats]  # what each line bears of an event, on each path
-    amounts: dict[str, Floats]  # each line's total on each path
+    def __init__(
+        self, owners: Ints, indices: Ints, parts: dict[str, Floats], stream: Stream, year: int, paths: range
+    ) -> None:
+        """`parts` holds what each line bears of each event."""
+        self.parts = parts
+        self.listed = Listed(owners, indices, reduce(np.add, parts.values()))
+        self.counts = np.bincount(owners, minlength=len(paths))
+        # Each line's total on each path.
+        self.amounts = {line: np.bincount(owners, part, len(paths)).astype(float) for line, part in parts.items()}
+        self._stream = stream
+        self._year = year
+        self._first_path = paths.start
+
+    def dates(self, paths: Ints, indices: Ints) -> Floats:
+        """Of some events, as shares of the year. A path's events keep their order, as a period loss table gives it."""
+        keys, dates = self._dates
+        return dates[np.searchsorted(keys, (paths << 33) + indices)]
+
+    @cached_property
+    def _dates(self) -> tuple[Ints, Floats]:
+        paths, indices, _ = self.listed
+        dates = self._stream.uniforms_at(self._year, paths + self._first_path, indices)
+        return np.sort((paths << 33) + indices), dates[np.lexsort((dates, paths))]
 
 
 class AtRisk(NamedTuple):
@@ -30,15 +50,6 @@ class AtRisk(NamedTuple):
     prices: Floats  # at which it expects to pay the accident year
 
 
-class _Spread(NamedTuple):
-    """How an event falls on its lines."""
-
-    weights: dict[str, Floats]  # what each line bears of it, in today's money
-    claims_cost: Floats  # the lines' mean
-    prices: Floats
-    nominal: Floats  # what all lines bear of it, when they pay
-
-
 class Peril:
     def __init__(self, settings: PerilSettings, stream: Stream, key: str, named_losses: list[list[float]]) -> None:
         self.source = settings.source(len(named_losses), stream, key)
@@ -47,25 +58,27 @@ class Peril:
         self._named_losses = named_losses
 
     def draw(self, year: int, conditions: Conditions, lines: Mapping[str, AtRisk]) -> Events:
-        paths = conditions.paths
-        spread = self._spread(lines)
-        listed = self.source.draw(year, conditions, spread.claims_cost, spread.prices)
+        events = self.source.draw(year, conditions)
+        parts = {}
+        for line, share in self.shares.items():
+            at_risk = AtRisk(*(by_path[events.owners] for by_path in lines[line]))
+            parts[line] = share * at_risk.exposure * self.source.of_line(events, at_risk.claims_cost, at_risk.prices)
         if named := self._named_losses[year]:
-            listed = listed.with_named(named, np.where(spread.nominal > 0, spread.nominal, np.inf))
-        totals = np.bincount(listed.owners, listed.amounts, len(paths)).astype(float)
-        dates = self._date_stream.uniforms_at(year, listed.owners + paths.start, listed.indices)
-        return Events(listed, dates, spread.weights, {line: weight * totals for line, weight in spread.weights.items()})
+            events = events.with_named(named, np.ones(len(conditions.paths)))
+            for line, of_one in self._shares_of_named(lines).items():
+                parts[line] = np.concatenate([parts[line], *(amount * of_one for amount in named)])
+        return Events(events.owners, events.indices, parts, self._date_stream, year, conditions.paths)
+
+    def _shares_of_named(self, lines: Mapping[str, AtRisk]) -> dict[str, Floats]:
+        """What each line bears, in today's money, of a named loss whose nominal amount is 1."""
+        exposures = {line: share * lines[line].exposure for line, share in self.shares.items()}
+        nominal = reduce(np.add, (exposure * lines[line].prices for line, exposure in exposures.items()))
+        return {line: ratio(exposure, nominal, 0.0) for line, exposure in exposures.items()}
 
     def expected_losses(self, lines: Mapping[str, AtRisk]) -> dict[str, Floats]:
         """Each line's, nominal and by year."""
-        spread = self._spread(lines)
-        losses = self.source.expected_losses(spread.claims_cost, spread.prices)
-        return {line: weight * lines[line].prices * losses for line, weight in spread.weights.items()}
-
-    def _spread(self, lines: Mapping[str, AtRisk]) -> _Spread:
-        exposures = {line: share * lines[line].exposure for line, share in self.shares.items()}
-        weights = {line: exposure * lines[line].claims_cost for line, exposure in exposures.items()}
-        exposure = reduce(np.add, exposures.values())
-        cost = reduce(np.add, weights.values())
-        nominal = reduce(np.add, (weight * lines[line].prices for line, weight in weights.items()))
-        return _Spread(weights, cost / np.maximum(exposure, 1e-300), nominal / np.maximum(cost, 1e-300), nominal)
+        found = {}
+        for line, share in self.shares.items():
+            exposure, claims_cost, prices = lines[line]
+            found[line] = share * exposure * prices * self.source.expected_losses(claims_cost, prices)
+        return found

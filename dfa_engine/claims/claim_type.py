@@ -5,22 +5,23 @@ from functools import cache
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from dfa_engine.arrays import Floats
 from dfa_engine.claims.compound import Compound
-from dfa_engine.claims.frequency import Conditions, CountSettings, Frequency
+from dfa_engine.claims.frequency import CountSettings, Frequency
 from dfa_engine.claims.pooling import Pool, Pools
 from dfa_engine.claims.severity import SeveritySettings
-from dfa_engine.claims.sizes import Cover, Listed
-from dfa_engine.kernels import kernel
+from dfa_engine.claims.sizes import Cover
+from dfa_engine.kernels import kernel, widen
 from dfa_engine.sampling.factors import LARGEST_VARIANCE, Factor, Family, variance_fault
 from dfa_engine.sampling.streams import Stream
-from dfa_engine.schema.numbers import Positive, number
+from dfa_engine.schema.numbers import Positive, fraction, number
 from dfa_engine.schema.plan import Plan, plan
 from dfa_engine.schema.settings import Context, Problem, Settings, problem
 from dfa_engine.underwriting.plan import LinePlan
 
+_MIXING_NODES = 64
 _WORTH_POOLING = 150  # fewer claims are about as quick one by one
 
 
@@ -49,8 +50,16 @@ class ClaimTypeSettings(Settings):
     pool_below: Positive | None = Field(
         None, description="Pool claims up to this ground-up size, in today's money. Without it, one is chosen."
     )
+    development_cv: Annotated[float, BeforeValidator(fraction(0, 2))] = Field(
+        0, description="The CV of each claim's own factor on what is unpaid of it, on top of the line's development."
+    )
+    develop_above: Positive | None = Field(
+        None, description="The ground-up size, in today's money, above which claims have that factor. Without it, all."
+    )
 
     def problems(self, context: Context) -> Iterator[Problem]:
+        if self.develop_above and not self.development_cv:
+            yield problem("develop_above", "does not apply without the claim type's development_cv")
         if self.pool_below and self.sampling == "individual":
             yield problem("pool_below", "does not apply with sampling: individual")
 
@@ -74,7 +83,12 @@ class ClaimType:
         self.frequency = Frequency(settings.count, settings.count.on_plan(plan), stream, f"{key}.count")
         cover = Cover(float(severity.deductible), float(severity.limit or np.inf))
         self.compound = Compound(severity.sizes(), cover, stream)
-        self.date_stream = stream.child("dates")
+        self.stream = stream
+        self.nominal_limit = np.inf if severity.indexed else cover.limit
+        self._indexed_limit = cover.limit if severity.indexed else np.inf
+        self.development_cv = settings.development_cv
+        self.develop_above = settings.develop_above or 0.0
+        self.may_pool = settings.sampling != "individual"
         variances = mixing.variance.over(years) if mixing else np.zeros(years)
         self._mixing = [Factor(mixing.distribution if mixing else "gamma", float(b)) for b in variances]
         self.pools: list[Pool | None] = [None] * years
@@ -92,6 +106,8 @@ class ClaimType:
             self.pools = [pools.below(min(wanted, ceiling)) for ceiling in ceilings]
             if ceilings.min() < wanted:
                 cause = f"is lowered, to as little as {ceilings.min():,.6g}, as smaller claims could reach a treaty"
+                if self.nominal_limit < np.inf or self.development_cv:
+                    cause += " or the limit, or develop on their own"
                 self.warnings.append(f"{self.key}.pool_below: {cause}")
         else:
             best = cache(lambda mean, top: pools.best(mean, self.compound.cover, top) if mean > fewest else None)
@@ -108,73 +124,53 @@ class ClaimType:
     def listed_per_path(self, floors: Floats) -> Floats:
         """Roughly how many claims pass each year's ground-up floor."""
         amounts, masses = self.compound.sizes.points()
-        return self.frequency.means * [masses[amounts > floor].sum() for floor in floors]
+        beyond = np.append(np.cumsum(masses[::-1])[::-1], 0.0)
+        return self.frequency.means * beyond[np.searchsorted(amounts, floors, side="right")]
 
     def scales(self, year: int, prices: Floats, claims_cost: Floats, mixing_level: Floats) -> Scales:
         """`prices` is the price level at which each path expects to pay the accident year."""
+        before = claims_cost.copy() if self.indexed else claims_cost * prices
         after = np.ones(prices.size) if self.indexed else 1 / prices
         if self._mixing[year].variance:
-            after *= self._mixing[year].at(mixing_level)
-        return Scales(claims_cost.copy() if self.indexed else claims_cost * prices, after, prices)
+            # Under a nominal limit the factor must come first, or it would take claims past that limit.
+            mixed = before if self.nominal_limit < np.inf else after
+            mixed *= self._mixing[year].at(mixing_level)
+        return Scales(before, after, prices)
+
+    def unlimited(self, ground_up: Floats | float, scales: Scales) -> Floats:
+        """What a claim of that ground-up size costs on each path, in today's money and before a nominal limit."""
+        above_deductible = np.maximum(ground_up * scales.before - self.compound.cover.deductible, 0.0)
+        return np.minimum(above_deductible, self._indexed_limit) * scales.after
+
+    def least_developing(self, scales: Scales) -> Floats:
+        """The cost, in the same terms, above which a claim has development of its own."""
+        if self.development_cv and self.develop_above:
+            return self.unlimited(self.develop_above, scales)
+        return np.full(scales.after.size, -1.0 if self.development_cv else np.inf)
 
     def expected_losses(self, prices: Floats, claims_cost: Floats) -> Floats:
-        """Nominal, by accident year, at each one's price level."""
+        """Nominal, by accident year, at each one's price level, as the claims are drawn."""
         before = claims_cost if self.indexed else claims_cost * prices
-        after = prices if self.indexed else 1.0
-        return self.frequency.means * self.compound.sizes.covered_means(self.compound.cover, before) * after
+        after = prices if self.indexed else np.ones(prices.size)
+        levels = (np.arange(_MIXING_NODES) + 0.5) / _MIXING_NODES
+        means = np.empty(prices.size)
+        for year, mixing in enumerate(self._mixing):
+            factors = mixing.at(levels) if mixing.variance and self.nominal_limit < np.inf else np.ones(1)
+            means[year] = self.compound.sizes.covered_means(
+                self.compound.cover, before[year] * factors / factors.mean()
+            ).mean()
+        return self.frequency.means * means * after
 
     def floors(self, amounts: Floats, scales: Scales) -> Floats:
-        """The ground-up size that a claim must pass to cost more than `amounts`."""
+        """The ground-up size that a claim must pass to cost more than `amounts`, before a nominal limit."""
         floors = np.empty(amounts.size)
-        _floors(amounts, scales, self.compound.cover, floors)
+        _floors(amounts, scales.before, scales.after, self.compound.cover.deductible, self._indexed_limit, floors)
         return floors
 
 
 @kernel
-def _floors(amounts: Floats, scales: Scales, cover: Cover, floors: Floats) -> None:
+def _floors(amounts: Floats, before: Floats, after: Floats, deductible: float, limit: float, floors: Floats) -> None:
+    widen()
     for path in range(floors.size):
-        at_cover = amounts[path] / scales.after[path]
-        floors[path] = (at_cover + cover.deductible) / scales.before[path] if at_cover < cover.limit else np.inf
-
-
-class Claims:
-    """An accident year of one claim type on a block of paths. Amounts are in today's money, as first drawn."""
-
-    def __init__(
-        self, kind: ClaimType, year: int, conditions: Conditions, scales: Scales, least: Floats | None, margin: float
-    ) -> None:
-        """Claims above `least` are listed, and for later years those within a factor of `margin` below it."""
-        self._kind, self._year, self._paths, self._scales, self._margin = kind, year, conditions.paths, scales, margin
-        self._tally, self._pool = conditions.tally, kind.pools[year]
-        self._floors = np.full(len(self._paths), np.inf)  # the ground-up size above which claims are listed
-        self.counts = kind.frequency.draw(year, conditions)
-        self.amounts = self._draw(least) * scales.after
-        if named := kind.named_losses[year]:
-            self.amounts += sum(named) / scales.prices
-
-    def above(self, least: Floats) -> Listed:
-        """Every claim that costs more than its path's `least`, and perhaps some more."""
-        floors = self._kind.floors(least, self._scales)
-        if (floors < self._floors).any():
-            self._draw(least)
-        if self._pool:
-            event = f"{self._kind.key}: pooled claims grew into a treaty's layer, and were drawn one by one for it"
-            self._tally[event] += int(np.count_nonzero(floors < self._pool.threshold))
-        return self._listed
-
-    def dates(self, listed: Listed) -> Floats:
-        return self._kind.date_stream.uniforms_at(self._year, listed.owners + self._paths.start, listed.indices)
-
-    def _draw(self, least: Floats | None) -> Floats:
-        kind, scales, pool = self._kind, self._scales, self._pool
-        drawn = (self._year, self._paths, self.counts, scales.before, pool)
-        if least is None:
-            return kind.compound.draw(*drawn)[0]
-        self._floors = kind.floors(least / self._margin, scales)
-        if pool:  # the margin alone is no reason to open a pool
-            closed = kind.floors(least, scales) >= pool.threshold
-            self._floors = np.maximum(self._floors, closed * pool.threshold)
-        totals, listed = kind.compound.draw(*drawn, self._floors)
-        listed.amounts[:] *= scales.after[listed.owners]
-        self._listed = listed.with_named(kind.named_losses[self._year], scales.prices)
-        return totals
+        at_cover = amounts[path] / after[path]
+        floors[path] = (at_cover + deductible) / before[path] if at_cover < limit else np.inf

@@ -14,6 +14,8 @@ from dfa_engine.schema.extensions import Extension
 class CustomClaims:
     """An accident year on a block of paths, with every claim listed. Amounts are in today's money."""
 
+    limit = np.inf
+
     def __init__(
         self,
         model: Extension,
@@ -49,5 +51,11 @@ class CustomClaims:
     def above(self, least: Floats) -> Listed:
         return self._listed
 
-    def dates(self, listed: Listed) -> Floats:
-        return self._stream.child("dates").uniforms_at(self._year, listed.owners + self._paths.start, listed.indices)
+    def within_limit(self, paths: Ints, indices: Ints, sizes: Floats) -> Floats:
+        return sizes
+
+    def count_opened_pools(self, least: Floats) -> None:
+        """It has none."""
+
+    def levels(self, purpose: tuple[str, ...], paths: Ints, indices: Ints) -> Floats:
+        return self._stream.child(*purpose).uniforms_at(self._year, paths + self._paths.start, indices)

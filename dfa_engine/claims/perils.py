@@ -1,8 +1,8 @@
 """Catastrophe perils: how many events a year brings, and what each costs in today's money."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Annotated, Literal, Protocol
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -22,17 +22,20 @@ from dfa_engine.tables.loss_table import EventLossTable, Losses, PeriodLossTable
 MOST_EVENTS = 10_000  # a year
 
 
-class EventSource(Protocol):
+class EventSource(ABC):
     expected: Floats  # events in each year
 
-    def draw(self, year: int, conditions: Conditions, claims_cost: Floats, prices: Floats) -> Listed:
-        """The year's events at the first year's exposure and today's costs.
+    @abstractmethod
+    def draw(self, year: int, conditions: Conditions) -> Listed:
+        """The year's events, ground-up, at the first year's exposure and today's costs."""
 
-        The last two arguments are the factors on them that a deductible or limit does not follow.
-        """
+    def of_line(self, events: Listed, claims_cost: Floats, prices: Floats) -> Floats:
+        """What each would cost, in today's money, if all of it fell on a line. The line's figures are by event."""
+        return events.amounts * claims_cost
 
+    @abstractmethod
     def expected_losses(self, claims_cost: Floats, prices: Floats) -> Floats:
-        """The mean of each year's total, in the same terms. The arguments are by year."""
+        """The mean of each year's total, in the same terms. The line's figures are by year."""
 
 
 class PerilSettings(Settings):
@@ -64,7 +67,7 @@ class FrequencySeverity(PerilSettings):
         return _Parametric(self, years, stream, key)
 
 
-class _Counted:
+class _Counted(EventSource):
     """Events that are independent of each other, given their number."""
 
     def __init__(self, count: CountSettings, years: int, stream: Stream, key: str) -> None:
@@ -98,19 +101,20 @@ class _Parametric(_Counted):
         self._cover = Cover(severity.deductible, severity.limit or np.inf)
         self._indexed = severity.indexed
 
-    def draw(self, year: int, conditions: Conditions, claims_cost: Floats, prices: Floats) -> Listed:
+    def draw(self, year: int, conditions: Conditions) -> Listed:
         events = self._levels(year, conditions)
-        scale = self._scale(claims_cost, prices)[events.owners]
-        sizes = self._sizes.at(events.amounts) - self._cover.deductible / scale
-        return events._replace(amounts=np.clip(sizes, 0.0, self._cover.limit / scale))
+        return events._replace(amounts=self._sizes.at(events.amounts))
+
+    def of_line(self, events: Listed, claims_cost: Floats, prices: Floats) -> Floats:
+        """Exposure plays no part here: more policies bring their own deductibles and limits."""
+        to_terms = 1.0 if self._indexed else prices
+        return (
+            np.clip(events.amounts * claims_cost * to_terms - self._cover.deductible, 0.0, self._cover.limit) / to_terms
+        )
 
     def expected_losses(self, claims_cost: Floats, prices: Floats) -> Floats:
-        scale = self._scale(claims_cost, prices)
-        return self.expected * self._sizes.covered_means(self._cover, scale) / scale
-
-    def _scale(self, claims_cost: Floats, prices: Floats) -> Floats:
-        """Exposure is no part of it: more policies bring their own deductibles and limits."""
-        return np.maximum(claims_cost if self._indexed else claims_cost * prices, 1e-100)
+        to_terms = 1.0 if self._indexed else prices
+        return self.expected * self._sizes.covered_means(self._cover, claims_cost * to_terms) / to_terms
 
 
 class EventLosses(PerilSettings):
@@ -153,9 +157,9 @@ class _FromEvents(_Counted):
         self._annual_loss = float(rates @ losses.means)
 
     def expected_losses(self, claims_cost: Floats, prices: Floats) -> Floats:
-        return np.full(prices.size, self._annual_loss)
+        return self._annual_loss * claims_cost
 
-    def draw(self, year: int, conditions: Conditions, claims_cost: Floats, prices: Floats) -> Listed:
+    def draw(self, year: int, conditions: Conditions) -> Listed:
         owners, indices, levels = self._levels(year, conditions)
         return self._table.events(year, conditions.paths, owners, indices, choose_all(self._choices, levels))
 
@@ -168,7 +172,7 @@ class PeriodLosses(PerilSettings):
         return _FromPeriods(self.table, years, stream)
 
 
-class _FromPeriods:
+class _FromPeriods(EventSource):
     def __init__(self, table: PeriodLossTable, years: int, stream: Stream) -> None:
         counts = np.bincount(table.years)
         # The year with no event, then the others by cost, so that a higher probability level is a worse year.
@@ -181,9 +185,9 @@ class _FromPeriods:
         self._annual_loss = float(table.weights[table.years] @ table.losses.means)
 
     def expected_losses(self, claims_cost: Floats, prices: Floats) -> Floats:
-        return np.full(prices.size, self._annual_loss)
+        return self._annual_loss * claims_cost
 
-    def draw(self, year: int, conditions: Conditions, claims_cost: Floats, prices: Floats) -> Listed:
+    def draw(self, year: int, conditions: Conditions) -> Listed:
         chosen = choose_all(self._choices, conditions.drivers.levels(self._stream, year))
         owners, indices = unnumbered(self._counts[chosen])
         return self._table.events(year, conditions.paths, owners, indices, self._starts[chosen][owners] + indices)

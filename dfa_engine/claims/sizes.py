@@ -13,6 +13,7 @@ from dfa_engine.sampling.streams import Key, philox, uniform
 
 NODES = 4  # of the quadrature, in each segment of a quantile table
 _QUADS = 256  # in a batch; one call of the generator makes four claims
+FIRST_NAMED = 2**31  # a listed claim from this index up is a named loss
 _FAR = 2**32 - 2**12  # a random word above it is so far in the tail that its claim takes 20 more bits
 
 
@@ -71,8 +72,13 @@ class Listed(NamedTuple):
     def room_for(cls, size: int) -> "Listed":
         return cls(np.empty(size, dtype=np.int64), np.empty(size, dtype=np.int64), np.empty(size))
 
+    def chosen(self, places: Ints | slice) -> "Listed":
+        return Listed(self.owners[places], self.indices[places], self.amounts[places])
+
     def with_named(self, amounts: Sequence[float], prices: Floats) -> "Listed":
         """With losses that every path has, taken from nominal amounts to today's money."""
+        if not amounts:
+            return self
         owners = np.arange(prices.size)
         named = (Listed(owners, np.full(prices.size, 2**32 - 1 - at), each / prices) for at, each in enumerate(amounts))
         return joined(self, *named)
@@ -110,8 +116,8 @@ def add_claims(
     `address` is the stream's key, the year and the first path. Each path's claims are added in the
     order of their index, so its total does not depend on how batches fall.
 
-    Claims above their path's ground-up floor are `listed` as covered, if there is room for them all, and their
-    number is returned. `floors` may be empty.
+    Claims above their path's ground-up floor are `listed`, after the deductible and before the limit, if there is room
+    for them all. Their number is returned. `floors` may be empty.
     """
     widen()
     key, year, first_path = address
@@ -177,7 +183,7 @@ def add_claims(
             for i in range(hits):
                 at, which = cells[i] >> np.uint64(2), cells[i] & np.uint64(3)
                 to_owners[i], to_indices[i] = owners[at], 4 * indices[at] + np.int64(which)
-                to_amounts[i] = covered(amounts[which, at] * price[at], cover)
+                to_amounts[i] = max(amounts[which, at] * price[at] - cover.deductible, 0.0)
         found += int(np.int64(hits))
     for path in range(counts.size):
         totals[path] += drawn[path]

@@ -12,7 +12,7 @@ from dfa_engine.analysis.comparison import comparison, labels
 from dfa_engine.analysis.outcomes import SERIES, Outcomes, Run
 from dfa_engine.analysis.summary import thin_tail
 from dfa_engine.arrays import Floats
-from dfa_engine.reinsurance.subject import Segment
+from dfa_engine.reinsurance.segments import Segment
 from dfa_engine.results.reader import ResultsFile
 from dfa_engine.results.recording import Means, record
 from dfa_engine.sampling.sobol import REPLICATES
@@ -69,7 +69,7 @@ class Experiment:
         made = [Variant(study, self.workers, self._prices, self.quoted_on) for study in list(studies)]
         alike = [each for each in made if each.study.settings.years == self.base.settings.years]
         for each in alike:
-            for segment, reach in each.model.reaches.items():
+            for segment, reach in each.model.ceilings.items():
                 self._ceilings[segment] = np.minimum(reach, self._ceilings.get(segment, np.inf))
         for each in alike if self._ceilings else ():
             each.model.keep_pools_below(self._ceilings)

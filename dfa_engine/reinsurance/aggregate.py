@@ -1,11 +1,15 @@
-"""Applying a treaty to a total, which is collected as the total paid passes through it."""
+"""Applying a treaty to the total of the losses that it covers."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
 from dfa_engine.arrays import Floats, Ints
-from dfa_engine.reinsurance.subject import DISCOUNTED, PAID, RESERVE, Cession, Subject
+from dfa_engine.reinsurance.collection import Wording, as_paid
+from dfa_engine.reinsurance.segments import Segment
+from dfa_engine.reinsurance.sources import Source
+from dfa_engine.reinsurance.subject import Cession, Recovery, Subject, covered, ultimate_of
 from dfa_engine.reinsurance.treaty import ROUNDING
 
 Bound = Floats | float
@@ -15,34 +19,45 @@ def layer(losses: Floats, attachment: Bound, limit: Bound) -> Floats:
     return np.where(losses > attachment * (1 + ROUNDING), np.minimum(losses - attachment, limit), 0.0)
 
 
-def totals(subject: Subject, rows: Ints) -> Floats:
-    """Paid, reserve and discounted reserve, with shape (3, path)."""
-    return sum((subject.losses[:, row] for row in rows[1:]), subject.losses[:, rows[0]])
+def on(bound: Bound, paths: Ints | slice) -> Bound:
+    """A term on some paths."""
+    return bound[paths] if isinstance(bound, np.ndarray) else bound
 
 
-def in_proportion(subject: Subject, rows: Ints) -> Cession:
-    total = totals(subject, rows)
-    return Cession(np.ones((1, 1, total.shape[1])), used=total[PAID] + total[RESERVE])
+def in_proportion(subject: Subject, segments: Sequence[Segment]) -> Cession:
+    """All of the losses, as they are paid."""
+    recoveries = [Recovery(segment, subject.totals(segment)) for segment in segments]
+
+    def of_occurrences(source: Source) -> Floats:
+        return covered(source, segments) * subject.occurrences(source).amounts
+
+    return Cession(recoveries, of_occurrences)
 
 
-def on_total(subject: Subject, rows: Ints, recovery: Callable[[Floats], Floats], limit: Bound) -> Cession:
-    """`recovery` maps losses to what is ceded of them, which is at most `limit`."""
-    total = totals(subject, rows)
-    ceded = np.zeros(total.shape)
-    ceded[PAID], ultimate = recovery(total[PAID]), recovery(total[PAID] + total[RESERVE])
-    ceded[RESERVE] = ultimate - ceded[PAID]
-    if ceded[RESERVE].any():
-        # A high layer is paid last, so it is discounted for longer than the reserve as a whole.
-        profiles = [subject.profile(row) * subject.losses[RESERVE, row] for row in rows]
-        paid, collected = total[PAID].copy(), ceded[PAID]
-        for year in range(max(map(len, profiles))):
-            paid += sum(profile[year] for profile in profiles if year < len(profile))
-            collected, before = recovery(paid), collected
-            ceded[DISCOUNTED] += (collected - before) * subject.discounts[year]
-        ceded[DISCOUNTED] *= ceded[RESERVE] != 0
-    shares = np.divide(ceded, total, out=np.zeros(total.shape), where=total != 0)
-    return Cession(shares[:, None], used=ultimate, exhausted=_exhausted(ultimate, limit))
+def ceded_by_path(cession: Cession) -> Floats:
+    """The ultimate recovery of a treaty on a total."""
+    return reduce(np.add, (ultimate_of(recovery.amounts) for recovery in cession.recoveries))
 
 
-def _exhausted(used: Floats, limit: Bound) -> Floats:
-    return ((used >= limit * (1 - ROUNDING)) & (used > 0)).astype(float)
+def on_total(subject: Subject, segments: Sequence[Segment], wording: Wording, limit: Bound) -> Cession:
+    """What `wording` makes of the total, which is at most `limit`. Each claim and event bears the same share of it."""
+    losses = [subject.totals(segment) for segment in segments]
+    units = [subject.valuation.units[segment.line] for segment in segments]
+    ceded = as_paid(wording, losses, units, np.arange(subject.paths))
+    ultimate = ultimate_of(reduce(np.add, losses))
+    used = wording(ultimate, slice(None))
+
+    def of_occurrences(source: Source) -> Floats:
+        occurrences = subject.occurrences(source)
+        share = np.divide(used, ultimate, out=np.zeros(used.size), where=ultimate != 0)
+        return covered(source, segments) * share[occurrences.paths] * occurrences.amounts
+
+    exhausted = np.flatnonzero((used >= limit * (1 - ROUNDING)) & (used > 0))
+    return Cession(list(map(Recovery, segments, ceded)), of_occurrences, used, exhausted=exhausted)
+
+
+def layer_of_total(subject: Subject, segments: Sequence[Segment], attachment: Bound, limit: Bound) -> Cession:
+    def wording(losses: Floats, paths: Ints | slice) -> Floats:
+        return layer(losses, on(attachment, paths), on(limit, paths))
+
+    return on_total(subject, segments, wording, limit)

@@ -1,20 +1,21 @@
 """Excess of loss, for each risk or for each catastrophe."""
 
-from collections.abc import Iterator
-from typing import Annotated, ClassVar, Literal, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
 from dfa_engine.arrays import Floats, Ints
-from dfa_engine.kernels import kernel, widen
-from dfa_engine.reinsurance.subject import PAID, RESERVE, Cession, Kind, Occurrences, Subject
-from dfa_engine.reinsurance.treaty import ROUNDING, RatioPlan, TermPlan, YearlyTreaty, figure, placed
+from dfa_engine.reinsurance.each_loss import EachLoss
+from dfa_engine.reinsurance.layers import Layer
+from dfa_engine.reinsurance.segments import Kind
+from dfa_engine.reinsurance.subject import Cession, Recovery, Subject
+from dfa_engine.reinsurance.treaty import ROUNDING, RatioPlan, Reach, TermPlan, Terms, TwoBasisTreaty, figure, placed
+from dfa_engine.reserves.unit import Money
 from dfa_engine.schema.numbers import fraction
 from dfa_engine.schema.plan import Plan
 from dfa_engine.schema.settings import Context, Problem, problem
-
-_NO_INDEX = np.empty((0, 0))
 
 
 def _listed(value: object) -> object:
@@ -26,17 +27,11 @@ def _listed(value: object) -> object:
 _Rates = Annotated[tuple[Annotated[float, BeforeValidator(fraction(0, 10))], ...], BeforeValidator(_listed)]
 
 
-class Layer(NamedTuple):
-    attachment: float
-    limit: float
-    aggregate_deductible: float
-    aggregate_limit: float
-
-
-class Excess(YearlyTreaty):
+class Excess(TwoBasisTreaty):
     by_occurrence: ClassVar[bool] = True
 
-    attachment: TermPlan = Field(description="The retention on each loss.")
+    attachment: TermPlan = Field(Plan(), description="The retention on each loss. Required without `franchise`.")
+    franchise: TermPlan = Field(Plan(), description="A loss up to this recovers nothing, and a larger one as usual.")
     limit: TermPlan | None = Field(None, description="The most recovered on each loss. Without it, unlimited.")
     aggregate_deductible: TermPlan = Field(Plan(), description="Of the year's losses to the layer.")
     aggregate_limit: TermPlan | None = Field(None, description="The most recovered in a year.")
@@ -55,37 +50,81 @@ class Excess(YearlyTreaty):
         most = self.aggregate_limit.at(year) if self.aggregate_limit else np.inf
         if self.reinstatements is not None:
             most = min(most, limit * (1 + len(self.reinstatements)))
-        return Layer(self.attachment.at(year), limit, self.aggregate_deductible.at(year), most)
+        return Layer(self.attachment.at(year), limit, self.aggregate_deductible.at(year), most, self.franchise.at(year))
 
     def describe(self, year: int) -> str:
-        attachment, limit, *_ = self.layer(year)
-        return placed(self.share.at(year), f"{figure(limit)} xs {figure(attachment)}")
+        layer = self.layer(year)
+        terms = f"{figure(layer.limit)} xs {figure(layer.attachment)}"
+        if layer.franchise:
+            terms += f", franchise {figure(layer.franchise)}"
+        return self.with_basis(placed(self.share.at(year), terms))
+
+    def _money(self, year: int) -> Money:
+        if self.index_clause is None:
+            return "nominal"
+        return year if self.index_clause == "inception" else 0
+
+    def reach(self, year: int, kind: Kind) -> Reach:
+        return Reach(self._money(year), self.layer(year).threshold)
 
     def price(self, year: int, premium: Floats) -> Floats:
         if self.rate_on_line:
             return np.full(premium.size, self.rate_on_line.at(year) * self.layer(year).limit)
         return super().price(year, premium)
 
-    def cede(self, subject: Subject, rows: Ints, premium: Floats) -> Cession:
-        segments, paths = subject.losses.shape[1:]
-        places = np.full(segments, -1)
-        places[rows] = np.arange(rows.size)
-        index = subject.indices[self.index_clause] if self.index_clause else _NO_INDEX
-        figures, parts = np.empty((rows.size + 3, paths)), np.empty(subject.occurrences.amounts.size)
-        recover(self.layer(subject.year), subject.occurrences, places, index, parts, figures)
-        _as_shares(subject.losses, rows, figures)
-        return Cession(figures[None, :-3], parts, *figures[-3:])
+    def cede(self, subject: Subject, terms: Terms) -> Cession:
+        layer = self.layer(terms.year)
+        # 1. Each claim or event, in the money of the treaty's terms.
+        sources = subject.sources_of(terms.segments)
+        seen = [EachLoss(subject, source, terms.segments, self._money(terms.year)) for source in sources]
+        paths = _joined([each.paths for each in seen])
+        # 2. Its part in the layer.
+        to_layer = layer.of_each(_joined([each.losses for each in seen]))
+        full_limits = paths[layer.full_limits(to_layer)]
+        if terms.earlier:
+            full_limits = np.append(terms.earlier.full_limits, full_limits)
+        # 3. The aggregate deductible and limit, which losses use up in the order in which they happen.
+        recovered, kept, eroded = to_layer, np.zeros(paths.size), None
+        if layer.has_aggregate_terms:
+            eroded = np.zeros(subject.paths)
+            if terms.earlier:
+                eroded += terms.used_earlier()
+            recovered, kept = layer.in_aggregate(paths, to_layer, _order(seen, terms), eroded)
+        # 4. When it is collected.
+        ceded = {}
+        start = 0
+        for each in seen:
+            own = slice(start, start := start + each.paths.size)
+            if each.is_paid_in_instalments:
+                ceded[each.source] = each.in_instalments(layer, recovered[own], kept[own])
+            else:
+                ceded[each.source] = each.in_step(recovered[own])
+        recoveries = [
+            Recovery(each.source.segments[at], ceded[each.source][at], each.paths)
+            for each in seen
+            for at in each.covered
+        ]
+        cession = Cession(recoveries, ceded.__getitem__, eroded, full_limits=full_limits)
+        # 5. What is left of the cover, and the premium to reinstate it.
+        return cession if eroded is None else self._with_cover_used(cession, layer, eroded, terms.price)
 
-    def adjustments(self, year: int, price: Floats, cession: Cession) -> tuple[Floats | float, float]:
-        if not any(rates := self.reinstatements or ()) or not (layer := self.layer(year)).limit:
-            return 0.0, 0.0
-        assert cession.used is not None
-        due = np.empty(price.size)
-        _reinstate(np.array(rates), layer.limit, layer.aggregate_limit - layer.limit, cession.used, price, due)
-        return due, 0.0
+    def _with_cover_used(self, cession: Cession, layer: Layer, eroded: Floats, price: Floats) -> Cession:
+        paths, used = layer.cover_used(eroded)
+        exhausted = paths[used >= max(layer.aggregate_limit * (1 - ROUNDING), 1e-300)]
+        if self.reinstatements and any(self.reinstatements) and layer.limit:
+            premium = layer.reinstatement_premium(self.reinstatements, paths, used, price)
+            return cession._replace(reinstatement_premium=premium, exhausted=exhausted)
+        return cession._replace(exhausted=exhausted)
 
     def problems(self, context: Context) -> Iterator[Problem]:
         yield from super().problems(context)
+        if not self.given("attachment", "franchise"):
+            yield problem("attachment", "is required")
+        elif (
+            self.given("franchise")
+            and not (self.franchise.over(context.years or 1) > self.attachment.over(context.years or 1)).any()
+        ):
+            yield problem("franchise", "has no effect unless it is above the attachment")
         if self.limit is None:
             yield from (
                 problem(key, "does not apply without limit") for key in self.given("reinstatements", "rate_on_line")
@@ -113,54 +152,16 @@ class PerEvent(Excess):
     type: Literal["catastrophe_excess_of_loss"]
 
 
-@kernel
-def recover(layer: Layer, seen: Occurrences, places: Ints, index: Floats, parts: Floats, figures: Floats) -> None:
-    """Apply a layer to each occurrence in turn, and fill `parts` with what is ceded of each part.
-
-    `places` holds each segment's row of `figures` (row, path), or -1 if it is not covered. The last three rows
-    take the cover used, the number of losses of a full limit, and whether the cover is exhausted.
-    """
-    attachment, limit, deductible, most = layer
-    used, full_limits, exhausted = figures[len(figures) - 3], figures[len(figures) - 2], figures[len(figures) - 1]
-    losses, cells = np.zeros(seen.owners.size), figures.reshape(-1)
-    for cell in range(cells.size):
-        cells[cell] = 0.0
-    for part in range(parts.size):
-        whole, segment = np.uint64(seen.wholes[part]), np.uint64(seen.segments[part])
-        parts[part] = seen.amounts[part] if places[segment] >= 0 else 0.0
-        losses[whole] += parts[part] / index[segment, seen.owners[whole]] if index.size else parts[part]
-    for turn in range(losses.size):
-        path, loss = np.uint64(seen.owners[turn]), losses[turn]
-        to_layer = min(loss - attachment, limit) * (loss > attachment * (1 + ROUNDING))
-        before = used[path]
-        used[path] = after = before + to_layer
-        paid = min(max(after - deductible, 0.0), most) - min(max(before - deductible, 0.0), most)
-        full_limits[path] += (to_layer >= limit * (1 - ROUNDING)) & (to_layer > 0.0)
-        losses[turn] = paid / max(loss, 1e-300)
-    for part in range(parts.size):
-        whole = np.uint64(seen.wholes[part])
-        parts[part] *= losses[whole]
-        figures[np.uint64(max(places[np.uint64(seen.segments[part])], 0)), np.uint64(seen.owners[whole])] += parts[part]
-    for i in range(used.size):
-        used[i] = min(max(used[i] - deductible, 0.0), most)
-        exhausted[i] = (used[i] >= most * (1 - ROUNDING)) & (used[i] > 0.0)
+def _joined(arrays: Sequence[Any]) -> Any:
+    return np.concatenate(arrays) if arrays[1:] else arrays[0]
 
 
-@kernel
-def _as_shares(losses: Floats, rows: Ints, recoveries: Floats) -> None:
-    for place in range(rows.size):
-        paid, reserve, recovered = losses[PAID, rows[place]], losses[RESERVE, rows[place]], recoveries[place]
-        for path in range(paid.size):
-            recovered[path] /= max(paid[path] + reserve[path], 1e-300)
-
-
-@kernel
-def _reinstate(rates: Floats, limit: float, most: float, used: Floats, price: Floats, due: Floats) -> None:
-    """Only cover that the aggregate limit leaves room to use again, `most`, is reinstated."""
-    widen()
-    for path in range(due.size):
-        due[path] = 0.0
-    for turn in range(rates.size):
-        rate = rates[turn] / limit
-        for path in range(due.size):
-            due[path] += rate * price[path] * min(max(min(used[path], most) - turn * limit, 0.0), limit)
+def _order(seen: Sequence[EachLoss], terms: Terms) -> Ints | None:
+    """The losses' places in the order of their dates, or None where the order in which they stand is as good."""
+    first = seen[0]
+    # Claims of one type are drawn in random order. Which of them takes the cover matters only if they then differ.
+    are_alike = first.source.are_paid_alike and not first.is_paid_in_instalments and not terms.inures
+    if len(seen) == 1 and (first.source.is_in_date_order or are_alike):
+        return None
+    dates = _joined([each.dates() for each in seen])
+    return np.argsort((dates * 65536).astype(np.uint16), kind="stable")  # 16 bits sort in linear time

@@ -6,10 +6,12 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from dfa_engine.reinsurance.aggregate import layer
-from dfa_engine.reinsurance.excess_of_loss import Excess, Layer
+from dfa_engine.reinsurance.excess_of_loss import Excess
+from dfa_engine.reinsurance.layers import Layer
 from dfa_engine.reinsurance.retrospective import AdverseDevelopmentCover, Retrospective
+from dfa_engine.reinsurance.segments import Segment
 from dfa_engine.reinsurance.stop_loss import StopLoss
-from dfa_engine.reinsurance.subject import Segment
+from dfa_engine.reinsurance.surplus_share import SurplusShare
 from dfa_engine.reinsurance.treaty import Treaty, percentage
 from dfa_engine.schema.settings import Problem, problem
 
@@ -80,6 +82,8 @@ def _most_ceded(treaties: list[Treaty], covers: Covers, year: int) -> float:
     quota = 0.0
     stacks: dict[object, dict[tuple[float, float], list[tuple[Layer, float]]]] = defaultdict(lambda: defaultdict(list))
     for treaty in treaties:
+        if isinstance(treaty, SurplusShare):
+            continue  # its share differs from risk to risk
         if (found := _slice(treaty, year)) is None:
             quota += treaty.share.at(year)
         else:
@@ -91,7 +95,8 @@ def _most_ceded(treaties: list[Treaty], covers: Covers, year: int) -> float:
     for by_layer in stacks.values():
         # Treaties on one layer may follow each other in the aggregate.
         layers = [
-            (*bounds, _thickest([(*taken[2:], share) for taken, share in alike])) for bounds, alike in by_layer.items()
+            (*bounds, _thickest([(taken.aggregate_deductible, taken.aggregate_limit, share) for taken, share in alike]))
+            for bounds, alike in by_layer.items()
         ]
         tops = np.array([min(attachment + limit, 1e100) for attachment, limit, _ in layers if attachment + limit > 0])
         ceded = sum(share * layer(tops, attachment, limit) for attachment, limit, share in layers)

@@ -1,10 +1,13 @@
 """What a treaty is expected to recover, which sets a price from `loading` and each line's share of the cost."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from dfa_engine.arrays import Floats
+from dfa_engine.reinsurance.segments import Segment
+from dfa_engine.reinsurance.subject import Cession, Subject, ultimate_of
 
 FEWEST_RECOVERIES = 25  # below this, a line's share of them is good to no better than ten points
 
@@ -23,6 +26,23 @@ class Experience(NamedTuple):
     losses: Floats  # that it sees
     exposure: Floats  # over the plan's
     squares: Floats  # of each path's recoveries, by treaty year
+
+    @classmethod
+    def none(cls, years: int, segments: int) -> "Experience":
+        return cls._make([*np.zeros((3, years, segments)), np.zeros(years)])
+
+    def note(
+        self, year: int, segments: Sequence[Segment], seen: Subject, cession: Cession, exposures: Sequence[Floats]
+    ) -> None:
+        """Enter one treaty year on a block of paths."""
+        ceded = np.zeros((len(segments), 3, seen.paths))
+        for recovery in cession.recoveries:
+            recovery.add_to(ceded[segments.index(recovery.segment)])
+        recoveries = ultimate_of(ceded)
+        self.recoveries[year] = recoveries.sum(axis=1)
+        self.losses[year] = [ultimate_of(seen.totals(segment)).sum() for segment in segments]
+        self.exposure[year] = [exposure.sum() for exposure in exposures]
+        self.squares[year] = np.square(recoveries.sum(axis=0)).sum()
 
     def plus(self, other: "Experience") -> "Experience":
         return Experience(*(own + more for own, more in zip(self, other, strict=True)))

@@ -1,16 +1,16 @@
 """Covers of today's reserves. They are bought on the first day, and their subject premium is those reserves."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from dfa_engine.arrays import Floats, Ints
-from dfa_engine.reinsurance.aggregate import in_proportion, layer, on_total
-from dfa_engine.reinsurance.subject import Cession, Kind, Subject
-from dfa_engine.reinsurance.treaty import Treaty, amount, figure, percentage, placed
+from dfa_engine.arrays import Floats
+from dfa_engine.reinsurance.aggregate import in_proportion, layer_of_total, on_total
+from dfa_engine.reinsurance.segments import Kind
+from dfa_engine.reinsurance.subject import Cession, Subject
+from dfa_engine.reinsurance.treaty import Terms, Treaty, amount, figure, percentage, placed
 from dfa_engine.schema.numbers import fraction
 from dfa_engine.schema.plan import Plan
 from dfa_engine.schema.settings import Context, Problem, problem
@@ -55,8 +55,8 @@ class AdverseDevelopmentCover(Retrospective):
     def describe(self, year: int) -> str:
         return placed(self.share.at(0), f"{figure(self.most)} xs {figure(self.attachment)} of reserves")
 
-    def cede(self, subject: Subject, rows: Ints, premium: Floats) -> Cession:
-        return on_total(subject, rows, partial(layer, attachment=self.attachment, limit=self.most), self.most)
+    def cede(self, subject: Subject, terms: Terms) -> Cession:
+        return layer_of_total(subject, terms.segments, self.attachment, self.most)
 
 
 class LossPortfolioTransfer(Retrospective):
@@ -67,10 +67,10 @@ class LossPortfolioTransfer(Retrospective):
             "" if self.limit is None else f" up to {figure(self.limit)}"
         )
 
-    def cede(self, subject: Subject, rows: Ints, premium: Floats) -> Cession:
+    def cede(self, subject: Subject, terms: Terms) -> Cession:
         if self.limit is None:
-            return in_proportion(subject, rows)
-        return on_total(subject, rows, partial(np.minimum, self.limit), self.limit)
+            return in_proportion(subject, terms.segments)
+        return on_total(subject, terms.segments, lambda losses, _: np.minimum(losses, self.most), self.most)
 
 
 def already_held(share: float, reinsurer: dict[str, float] | None) -> Treaty:

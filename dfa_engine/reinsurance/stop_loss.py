@@ -1,16 +1,15 @@
 """Stop loss: a layer of an accident year's total."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from dfa_engine.arrays import Floats, Ints
-from dfa_engine.reinsurance.aggregate import Bound, layer, on_total
+from dfa_engine.arrays import Floats
+from dfa_engine.reinsurance.aggregate import Bound, layer_of_total
 from dfa_engine.reinsurance.subject import Cession, Subject
-from dfa_engine.reinsurance.treaty import RatioPlan, YearlyTreaty, amount, figure, percentage, placed
+from dfa_engine.reinsurance.treaty import RatioPlan, Terms, YearlyTreaty, amount, figure, percentage, placed
 from dfa_engine.schema.plan import Plan, plan
 from dfa_engine.schema.settings import Context, Problem, problem
 
@@ -39,10 +38,10 @@ class StopLoss(YearlyTreaty):
             )
         return super().price(year, premium)
 
-    def cede(self, subject: Subject, rows: Ints, premium: Floats) -> Cession:
-        attachment = _bound(self.attachment, self.attachment_ratio, subject.year, premium)
-        limit = _bound(self.limit, self.limit_ratio, subject.year, premium)
-        return on_total(subject, rows, partial(layer, attachment=attachment, limit=limit), limit)
+    def cede(self, subject: Subject, terms: Terms) -> Cession:
+        attachment = _bound(self.attachment, self.attachment_ratio, terms.year, terms.subject_premium)
+        limit = _bound(self.limit, self.limit_ratio, terms.year, terms.subject_premium)
+        return layer_of_total(subject, terms.segments, attachment, limit)
 
     def problems(self, context: Context) -> Iterator[Problem]:
         yield from super().problems(context)

@@ -1,17 +1,16 @@
 """How a programme's treaties fit together: which see the same losses, and in what order."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
-from dfa_engine.arrays import Floats
-from dfa_engine.kernels import kernel
-from dfa_engine.reinsurance.excess_of_loss import Excess, PerRisk
-from dfa_engine.reinsurance.subject import Segment
+from dfa_engine.reinsurance.segments import Segment
+from dfa_engine.reinsurance.sources import Reaches
 from dfa_engine.reinsurance.treaty import Treaty
-from dfa_engine.reserves.accident_years import AccidentYears
+from dfa_engine.reserves.unit import Money
 
 
 class Placed(NamedTuple):
@@ -24,6 +23,15 @@ class Placed(NamedTuple):
     @property
     def lines(self) -> list[str]:
         return sorted({segment.line for segment in self.segments})
+
+    def treaty_years(self, accident_year: int) -> list[int]:
+        """Those that cover some of an accident year."""
+        first = accident_year - 1 if self.treaty.attaches_to_risks() else accident_year
+        return [year for year in range(first, accident_year + 1) if year in self.years]
+
+    def takes_portfolio(self, year: int) -> bool:
+        """Whether a year also covers the policies that are running as it opens."""
+        return self.treaty.has_portfolio_entry() and year in self.years and year - 1 not in self.years
 
 
 class Tower:
@@ -38,66 +46,45 @@ class Tower:
         # By name within a rank, so that the order of the study's keys does not change how totals round.
         self._placed = sorted(inside, key=lambda each: (each.treaty.inuring, each.name or ""))
 
-    def ranks(self, year: int) -> list[list[Placed]]:
-        in_force = (each for each in self._placed if year in each.years)
+    def ranks(self, accident_year: int) -> list[list[Placed]]:
+        in_force = (each for each in self._placed if each.treaty_years(accident_year))
         return [list(rank) for _, rank in groupby(in_force, key=lambda each: each.treaty.inuring)]
-
-    def goes_by_date(self, year: int) -> bool:
-        """Whether an aggregate term makes the order of occurrences matter."""
-        treaties = [each.treaty for each in self._placed if year in each.years]
-        layers = [treaty.layer(year) for treaty in treaties if isinstance(treaty, Excess)]
-        return any(layer.aggregate_deductible or layer.aggregate_limit < np.inf for layer in layers)
 
 
 class Structure:
-    def __init__(self, placed: list[Placed], segments: Iterable[Segment]) -> None:
+    def __init__(self, placed: list[Placed], segments: Iterable[Segment], years: int) -> None:
         self.placed = placed
-        by_peril: dict[str, set[Segment]] = {}
+        self._by_peril: dict[str, set[Segment]] = defaultdict(set)
         for segment in segments:
             if segment.kind == "catastrophes":
-                by_peril.setdefault(segment.name, set()).add(segment)
+                self._by_peril[segment.name].add(segment)
         tied: list[set[Segment]] = []
-        for group in (*by_peril.values(), *(set(each.segments) for each in placed)):
+        for group in (*self._by_peril.values(), *(set(each.segments) for each in placed)):
             met = [other for other in tied if other & group]
             tied = [*(other for other in tied if other not in met), group.union(*met)]
         self.towers = [Tower(group, placed) for group in sorted(tied, key=min)]
-        self._attachments: dict[tuple[Segment, int], dict[str | None, float]] = {}
-        for _, treaty, covered, years, _ in placed:
-            if isinstance(treaty, PerRisk):
-                for segment, year in ((segment, year) for segment in covered for year in years):
-                    lowest = self._attachments.setdefault((segment, year), {})
-                    lowest[treaty.index_clause] = min(
-                        lowest.get(treaty.index_clause, np.inf), treaty.attachment.at(year)
-                    )
+        self._reaches: dict[tuple[Segment, int], dict[Money, float]] = {}
+        for each in placed:
+            for accident_year in range(years):
+                self._note_reaches(each, accident_year)
+
+    def _note_reaches(self, placed: Placed, accident_year: int) -> None:
+        for treaty_year in placed.treaty_years(accident_year):
+            for segment in placed.segments:
+                if reach := placed.treaty.reach(treaty_year, segment.kind):
+                    lowest = self._reaches.setdefault((segment, accident_year), {})
+                    lowest[reach.money] = min(lowest.get(reach.money, np.inf), reach.amount)
 
     def tower_of(self, placed: Placed) -> Tower:
         return next(tower for tower in self.towers if placed.segments[0] in tower.segments)
 
-    def watches(self, segment: Segment, year: int) -> bool:
-        return (segment, year) in self._attachments
+    def reaches(self, segment: Segment, accident_year: int) -> Reaches:
+        """Empty if no treaty looks at its single claims or events."""
+        return self._reaches.get((segment, accident_year), {})
 
-    def least_claim(self, segment: Segment, origin: int, years: AccidentYears) -> Floats | None:
-        """What a claim had to cost, as first drawn, to reach a treaty now. None if none looks at single claims."""
-        if not self.watches(segment, origin):
-            return None
-        to_date = years.valued(origin).to_date
-        least = np.full(to_date.paid.size, np.inf)
-        for clause, attachment in self._attachments[segment, origin].items():
-            index = years.index(origin, clause == "today") if clause else np.empty(0)
-            _lower(attachment, index, to_date.paid, to_date.reserve, least)
-        return least
-
-
-@kernel
-def _lower(attachment: float, index: Floats, paid: Floats, reserve: Floats, least: Floats) -> None:
-    for path in range(least.size):
-        least[path] = min(least[path], attachment * (index[path] if index.size else 1.0) / (paid[path] + reserve[path]))
-
-
-def placed_treaties(
-    treaties: Mapping[str, Treaty], covers: Mapping[str, list[Segment]], start_year: int, years: int
-) -> list[Placed]:
-    return [
-        Placed(name, treaty, treaty.segments(covers), treaty.in_force(start_year, years))
-        for name, treaty in treaties.items()
-    ]
+    def peril_reaches(self, peril: str, accident_year: int) -> Reaches:
+        lowest: dict[Money, float] = {}
+        for segment in sorted(self._by_peril[peril]):
+            for money, amount in self.reaches(segment, accident_year).items():
+                lowest[money] = min(lowest.get(money, np.inf), amount)
+        return lowest

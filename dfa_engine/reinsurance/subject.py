@@ -1,58 +1,164 @@
-"""The losses that a treaty sees, and what it makes of them."""
+"""The losses that a treaty sees, and what it takes of them. A figure is worked out only when it is asked for."""
 
-from collections.abc import Callable, Iterable, Mapping
-from typing import Literal, NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
 
 from dfa_engine.arrays import Floats, Ints
-
-Kind = Literal["claims", "catastrophes", "reserves"]
-PAID, RESERVE, DISCOUNTED = range(3)
-
-
-class Segment(NamedTuple):
-    """The smallest part of the book that a treaty can cover."""
-
-    line: str
-    kind: Kind
-    name: str = ""  # of the claim type or peril
+from dfa_engine.reinsurance.segments import Segment
+from dfa_engine.reinsurance.sources import Occurrences, Source, Valuation, add_to_paths
+from dfa_engine.reserves.unit import PAID, RESERVE
 
 
-def covers_by_name(lines: Iterable[str], segments: Iterable[Segment]) -> dict[str, list[Segment]]:
-    """What each name under `covers` stands for. A line's name comes first, should two be alike."""
-    whole: dict[str, list[Segment]] = {line: [] for line in lines}
-    parts: dict[str, list[Segment]] = {}
-    for segment in segments:
-        whole.setdefault(segment.line, []).append(segment)
-        if segment.kind != "reserves":
-            parts.setdefault(f"{segment.line}.{segment.name}", []).append(segment)
-        if segment.kind == "catastrophes":
-            parts.setdefault(segment.name, []).append(segment)
-    return whole | {name: found for name, found in parts.items() if name not in whole}
+def ultimate_of(amounts: Floats) -> Floats:
+    """Paid so far plus reserve, from amounts whose last two axes are (part, path or occurrence)."""
+    return amounts[..., PAID, :] + amounts[..., RESERVE, :]
 
 
-class Occurrences(NamedTuple):
-    """Single claims and events, in the order in which they happen. An event has a part in each line that it hits."""
+class Recovery(NamedTuple):
+    """What a treaty takes of one segment, path by path or occurrence by occurrence."""
 
-    owners: Ints  # each occurrence's path
-    wholes: Ints  # each part's occurrence
-    segments: Ints  # each part's place among the tower's segments
-    amounts: Floats  # of each part
+    segment: Segment
+    amounts: Floats  # (paid so far, reserve or discounted reserve; path or occurrence)
+    paths: Ints | None = None  # of the occurrences
+
+    def add_to(self, totals: Floats, factor: float = 1.0) -> None:
+        if self.paths is None:
+            totals += factor * self.amounts
+        else:
+            add_to_paths(totals, self.paths, self.amounts, factor)
 
 
-class Subject(NamedTuple):
-    """One accident year, or today's reserves, net of the treaties of earlier ranks."""
+class Charge(NamedTuple):
+    """A reinstatement premium or a commission, as it is due so far."""
 
-    year: int  # the treaty year, counted from 0
-    losses: Floats  # (paid so far, reserve or discounted reserve; segment; path)
-    occurrences: Occurrences  # with their ultimate amounts
-    indices: Mapping[str, Floats]  # for each kind of index clause: (segment, path)
-    discounts: Floats  # (year, path) to each later mid-year
-    profile: Callable[[int], Floats]  # of a segment: the share of its reserve paid in each later year (year, path)
+    amounts: Floats
+    paths: Ints | None = None  # without them, there is an amount for every path
+
+
+_NOWHERE = np.empty(0, dtype=np.int64)
 
 
 class Cession(NamedTuple):
-    shares: Floats  # of the subject's losses, in their shape or in one that broadcasts to it
-    parts: Floats | None = None  # what is ceded of each part, if the treaty goes by occurrence
-    used: Floats | None = None  # the recovery before `share`, in the money of the treaty's terms
-    full_limits: Floats | None = None  # occurrences that took the whole limit
-    exhausted: Floats | None = None  # 1 where no cover is left
+    """What 100% of a treaty takes of an accident year. All but the first two are for its whole treaty year."""
+
+    recoveries: list[Recovery]
+    of_occurrences: Callable[[Source], Floats]  # what it takes of each, in the shape of their amounts
+    used: Floats | None = None  # by path: the losses to the layer, or those ceded, in the money of its terms
+    reinstatement_premium: Charge | None = None
+    commission: Charge | None = None
+    full_limits: Ints = _NOWHERE  # the path of each occurrence that took a whole limit
+    exhausted: Ints = _NOWHERE  # the paths with no cover left
+
+
+class Subject(ABC):
+    """An accident year, or today's reserves, as some treaty sees it."""
+
+    def __init__(self, sources: Mapping[Segment, Source], valuation: Valuation, paths: int) -> None:
+        self.sources = sources
+        self.valuation = valuation
+        self.paths = paths
+        self._totals: dict[Segment, Floats] = {}
+        self._occurrences: dict[Source, Occurrences] = {}
+
+    def sources_of(self, segments: Iterable[Segment]) -> list[Source]:
+        return list(dict.fromkeys(self.sources[segment] for segment in segments))
+
+    def totals(self, segment: Segment) -> Floats:
+        """With shape (paid so far, reserve or discounted reserve; path). The caller must not change it."""
+        if segment not in self._totals:
+            self._totals[segment] = self._total(segment)
+        return self._totals[segment]
+
+    def occurrences(self, source: Source) -> Occurrences:
+        if source not in self._occurrences:
+            self._occurrences[source] = self._list(source)
+        return self._occurrences[source]
+
+    @abstractmethod
+    def _total(self, segment: Segment) -> Floats: ...
+
+    @abstractmethod
+    def _list(self, source: Source) -> Occurrences: ...
+
+
+class Gross(Subject):
+    def _total(self, segment: Segment) -> Floats:
+        return self.sources[segment].totals(segment, self.valuation)
+
+    def _list(self, source: Source) -> Occurrences:
+        return source.occurrences(self.valuation)
+
+
+class Ceded(NamedTuple):
+    share: float  # that is placed
+    segments: Sequence[Segment]  # that the treaty covers
+    cession: Cession
+
+
+class Net(Subject):
+    """What some treaties leave."""
+
+    def __init__(self, subject: Subject, ceded: Sequence[Ceded]) -> None:
+        super().__init__(subject.sources, subject.valuation, subject.paths)
+        self._subject = subject
+        self._ceded = ceded
+
+    def _total(self, segment: Segment) -> Floats:
+        net = before = self._subject.totals(segment)
+        for share, _, cession in self._ceded:
+            for recovery in cession.recoveries:
+                if recovery.segment == segment:
+                    net = net.copy() if net is before else net
+                    recovery.add_to(net, -share)
+        return net
+
+    def _list(self, source: Source) -> Occurrences:
+        occurrences = self._subject.occurrences(source)
+        net = occurrences.amounts
+        for share, segments, cession in self._ceded:
+            if any(segment in segments for segment in source.segments):
+                net = net - share * cession.of_occurrences(source)
+        return occurrences._replace(amounts=net)
+
+
+class Portion(Subject):
+    """A share of some losses, where a single claim or event may have a share of its own."""
+
+    def __init__(
+        self,
+        subject: Subject,
+        usual: Callable[[Segment], Floats | float],
+        own: Callable[[Source, Occurrences], Floats | None] = lambda *_: None,
+    ) -> None:
+        """`usual` gives a segment's share, by path. `own` gives each occurrence's, or None for the usual."""
+        super().__init__(subject.sources, subject.valuation, subject.paths)
+        self._subject = subject
+        self._usual = usual
+        self._own = own
+
+    def _total(self, segment: Segment) -> Floats:
+        source = self.sources[segment]
+        totals = self._usual(segment) * self._subject.totals(segment)
+        occurrences = self._subject.occurrences(source)
+        if (own := self._own(source, occurrences)) is not None:
+            amounts = occurrences.amounts[source.segments.index(segment)]
+            add_to_paths(totals, occurrences.paths, (own - self._usual_of(segment, occurrences)) * amounts, 1.0)
+        return totals
+
+    def _list(self, source: Source) -> Occurrences:
+        occurrences = self._subject.occurrences(source)
+        shares = self._own(source, occurrences)
+        if shares is None:
+            shares = np.array([self._usual_of(segment, occurrences) for segment in source.segments])[:, None]
+        return occurrences._replace(amounts=shares * occurrences.amounts)
+
+    def _usual_of(self, segment: Segment, occurrences: Occurrences) -> Floats:
+        return np.broadcast_to(self._usual(segment), self.paths)[occurrences.paths]
+
+
+def covered(source: Source, segments: Sequence[Segment]) -> Floats:
+    """1 for each of a source's segments that is among `segments`, and 0 for the others, with shape (segment, 1, 1)."""
+    return np.array([float(segment in segments) for segment in source.segments])[:, None, None]

@@ -2,13 +2,15 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from dfa_engine.arrays import Floats, Ints
-from dfa_engine.reinsurance.subject import Cession, Kind, Segment, Subject
+from dfa_engine.arrays import Floats
+from dfa_engine.reinsurance.segments import Kind, Segment
+from dfa_engine.reinsurance.subject import Cession, Subject
+from dfa_engine.reserves.unit import Money
 from dfa_engine.schema.numbers import Share, fraction, number, whole
 from dfa_engine.schema.plan import Plan, plan
 from dfa_engine.schema.settings import Context, Name, Problem, Settings, name_of, problem, shares_of
@@ -38,11 +40,41 @@ _Year = Annotated[int, BeforeValidator(whole(1, 9100))]
 Years = Annotated[tuple[_Year, ...], BeforeValidator(_as_list), Field(min_length=1)]
 
 
+class Terms(NamedTuple):
+    """What a treaty's wording needs to know of its year. Premiums are by path, and for 100% of the treaty."""
+
+    year: int  # counted from 0
+    segments: Sequence[Segment]  # that it covers
+    subject_premium: Floats
+    price: Floats
+    earned_price: Floats  # so far. It is less than the price only in the first year of a treaty that attaches to risks
+    inures: bool = False  # whether a later treaty sees what it leaves
+    earlier: Cession | None = None  # what the same treaty year takes of the accident year before
+
+    def used_earlier(self) -> Floats | float:
+        return 0.0 if self.earlier is None or self.earlier.used is None else self.earlier.used
+
+
+class Reach(NamedTuple):
+    """The least that a single claim or event must pass for a treaty to look at it."""
+
+    money: Money
+    amount: float
+
+
+class ClaimSizes(NamedTuple):
+    """A year's claims, in today's money: their sizes, and how many are expected of each."""
+
+    amounts: Floats
+    counts: Floats
+
+
 class Treaty(Settings):
     """A treaty's terms and their arithmetic. Amounts are nominal, and for 100% of the treaty."""
 
     sees: ClassVar[tuple[Kind, ...]] = ("claims", "catastrophes")
-    by_occurrence: ClassVar[bool] = False
+    by_occurrence: ClassVar[bool] = False  # whether all that it takes is of single claims or events
+    needs_claim_sizes: ClassVar[bool] = False
     lacking: ClassVar[str] = "has no claims or catastrophes"
 
     covers: Annotated[
@@ -78,18 +110,32 @@ class Treaty(Settings):
         """The terms as a broker says them."""
 
     @abstractmethod
-    def cede(self, subject: Subject, rows: Ints, premium: Floats) -> Cession:
-        """What it recovers from the segments at `rows`, given its subject premium."""
+    def cede(self, subject: Subject, terms: Terms) -> Cession:
+        """What it recovers, with its reinstatement premium and commission."""
+
+    def reach(self, year: int, kind: Kind) -> Reach | None:
+        """None if it needs only the total of that kind of loss."""
+        return None
+
+    def attaches_to_risks(self) -> bool:
+        return False
+
+    def has_portfolio_entry(self) -> bool:
+        return False
+
+    def fitted_to(self, sizes: ClaimSizes) -> Self:
+        """Ready to run on such claims, if it `needs_claim_sizes`."""
+        return self
+
+    def doubt(self) -> str | None:
+        """A warning about that fit."""
+        return None
 
     def price(self, year: int, premium: Floats) -> Floats:
         """The premium for 100%, given the subject premium."""
         if self.premium_rate:
             return self.premium_rate.at(year) * premium
         return np.full(premium.size, self.premium.at(year) if self.premium else 0.0)
-
-    def adjustments(self, year: int, price: Floats, cession: Cession) -> tuple[Floats | float, Floats | float]:
-        """The reinstatement premium and the commission due so far, for 100%."""
-        return 0.0, 0.0
 
     def needs_premium(self) -> list[str]:
         """Its terms that are measured on the subject premium."""
@@ -122,9 +168,9 @@ class Treaty(Settings):
 
 
 class YearlyTreaty(Treaty):
-    """Covers the losses that occur in each of its years."""
+    """Is bought anew for each of its years."""
 
-    years: Years | None = Field(None, description="The accident years that it covers, as a list. Without it, all.")
+    years: Years | None = Field(None, description="The years in which it is bought, as a list. Without it, all.")
 
     def in_force(self, start_year: int, years: int) -> list[int]:
         return [year for year in range(years) if self.years is None or start_year + year in self.years]
@@ -137,7 +183,7 @@ class YearlyTreaty(Treaty):
             if (
                 isinstance(term, Plan)
                 and term.first > first
-                and key not in ("share", "aggregate_deductible", "commission")
+                and key not in ("share", "aggregate_deductible", "commission", "franchise")
             ):
                 cause = f"starts in {start + term.first}, so it would be 0 in {start + first}"
                 yield problem(key, f"{cause}; give that year a figure too, or list the treaty's years")
@@ -149,6 +195,33 @@ class YearlyTreaty(Treaty):
         yield from super().warnings(context)
         if self.years and max(self.years) >= (context.start_year or 0) + (context.years or 0):
             yield problem("years", "reaches beyond the last projected year")
+
+
+class TwoBasisTreaty(YearlyTreaty):
+    """Covers either the losses that occur in its year, or the policies that are written in it."""
+
+    basis: Literal["losses_occurring", "risks_attaching"] = Field(
+        "losses_occurring", description="What a year covers: its losses, or its policies until they run out."
+    )
+    portfolio_entry: bool = Field(
+        False, description="Whether its first year, attaching to risks, also takes over the unearned premium."
+    )
+
+    def attaches_to_risks(self) -> bool:
+        return self.basis == "risks_attaching"
+
+    def has_portfolio_entry(self) -> bool:
+        return self.portfolio_entry
+
+    def with_basis(self, terms: str) -> str:
+        return f"{terms}, risks attaching" if self.attaches_to_risks() else terms
+
+    def problems(self, context: Context) -> Iterator[Problem]:
+        yield from super().problems(context)
+        if self.portfolio_entry and not self.attaches_to_risks():
+            yield problem("portfolio_entry", "does not apply without basis: risks_attaching")
+        if self.loading is not None and self.attaches_to_risks():
+            yield problem("loading", "cannot price a treaty that attaches to risks; give premium_rate")
 
 
 def figure(value: float) -> str:

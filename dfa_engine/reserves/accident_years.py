@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Annotated
 
 import numpy as np
 from pydantic import AfterValidator, Field
+from scipy import special
 
 from dfa_engine.arrays import Floats
 from dfa_engine.economy.price_level import PriceLevel
 from dfa_engine.kernels import exp, kernel, widen
-from dfa_engine.reserves.run_off import Booked, Valued
+from dfa_engine.reserves.remaining import strata
+from dfa_engine.reserves.unit import Booked, RealTerms, Unit
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.correlation import steer
 from dfa_engine.sampling.streams import Stream
@@ -31,16 +34,30 @@ Pattern = Annotated[tuple[Share, ...], Field(max_length=100), AfterValidator(_by
 class Settlement:
     """A payment pattern, and the risk in what is unpaid after the first year."""
 
-    def __init__(self, pattern: Sequence[float], development_cv: float, stream: Stream) -> None:
+    def __init__(
+        self, pattern: Sequence[float], development_cv: float, stream: Stream, in_instalments: bool = False
+    ) -> None:
         self.pattern = np.trim_zeros(np.array(pattern, dtype=float), "b") / sum(pattern)
         self.stream = stream
-        # Each later year puts a lognormal factor on all that is unpaid. It is sized so that the year
-        # brings the same share of the variance as of the payments.
-        later = self.pattern[1:] / (self.pattern[1:].sum() or 1.0)
-        unpaid = np.cumsum(later[::-1])[::-1]
-        second_moments = np.cumsum(np.append(1.0, development_cv**2 * later / unpaid**2))
-        self.sigmas = np.sqrt(np.diff(np.log(second_moments), prepend=0.0))  # by age
-        self.deviations = self.sigmas[1:] * unpaid  # of each later year's revision, for one unit
+        self.in_instalments = in_instalments
+        self._later = self.pattern[1:] / (self.pattern[1:].sum() or 1.0)  # shares of what the first year leaves
+        self._unpaid = np.cumsum(self._later[::-1])[::-1]  # of that, as each later year opens
+        self.sigmas = self.sigmas_for(development_cv)
+        self.deviations = self.sigmas[1:] * self._unpaid  # of each later year's revision, for one unit
+
+    def sigmas_for(self, development_cv: float) -> Floats:
+        """By age: the sigma of the year's factor on all that is unpaid, were it lognormal.
+
+        It is sized so that each year brings the same share of the variance as of the payments.
+        """
+        second_moments = np.cumsum(np.append(1.0, development_cv**2 * self._later / self._unpaid**2))
+        return np.sqrt(np.diff(np.log(second_moments), prepend=0.0))
+
+    @cached_property
+    def steps(self) -> list[Floats]:
+        """By age: equally likely values of that year's factor."""
+        scores = special.ndtri((np.arange(4096) + 0.5) / 4096)
+        return [strata(np.exp(sigma * scores)) for sigma in self.sigmas]
 
 
 class AccidentYears:
@@ -54,14 +71,15 @@ class AccidentYears:
         self.units = Booked(np.zeros(shape), np.zeros(shape), np.zeros(shape))  # `paid` is the latest year's
         self._settled = np.zeros((2, *shape))  # paid so far: nominal, and in today's money
         self._year_starts: list[Floats] = []  # the price level
-        self._indices: dict[tuple[int, bool], Floats] = {}  # at the latest year end
+        self._units: dict[int, Unit] = {}  # at the latest year end
 
     def open_years(self, year: int) -> range:
         return range(max(year + 1 - self._settlement.pattern.size, 0), year + 1)
 
     def advance(self, year: int, drivers: Drivers, shock: float) -> Floats:
         """Run the year, and return the price level at which its own claims are expected to be paid."""
-        settlement, self._indices = self._settlement, {}
+        settlement = self._settlement
+        self._units = {}
         if shock:
             self._development[:year] *= 1 + shock
         developing = len(self.open_years(year)) - 1 if settlement.sigmas.any() else 0
@@ -74,28 +92,22 @@ class AccidentYears:
         _advance(year, settlement.pattern, settlement.sigmas, shocks, *economy, *state)
         self._year_starts.append(self._prices.year_start)
         latest = min(year, len(self.amounts) - 1)  # a trial runs on beyond the last accident year
-        return self.units.paid[latest] + self.units.reserve[latest]
+        return self.unit(latest).ultimate()
 
-    def valued(self, origin: int) -> Valued:
-        def future() -> Floats:
+    def unit(self, origin: int) -> Unit:
+        """An accident year as last booked, for each unit that was drawn. It holds until the next year is run."""
+        if origin not in self._units:
             unpaid = self._unpaid_shares(origin)
-            return unpaid[:, None] * self._prices.expected[: unpaid.size] * self._development[origin]
 
-        return Valued(
-            Booked(self._settled[0, origin], self.units.reserve[origin], self.units.discounted[origin]), future
-        )
+            def future() -> Floats:
+                return unpaid[:, None] * self._prices.expected[: unpaid.size] * self._development[origin]
 
-    def per_unit(self, origin: int) -> Floats:
-        """An accident year's ultimate as last booked, for each unit that was drawn."""
-        return self._settled[0, origin] + self.units.reserve[origin]
-
-    def index(self, origin: int, from_today: bool) -> Floats:
-        """The rise in prices to an accident year's payments, from its first day or from today."""
-        if (origin, from_today) not in self._indices:
-            index = self._indices[origin, from_today] = np.empty(len(self._paths))
-            unpaid, base = float(self._unpaid_shares(origin).sum()), self._year_starts[0 if from_today else origin]
-            _index(origin, self._settled, self.units.reserve[origin], self._development[origin], unpaid, base, index)
-        return self._indices[origin, from_today]
+            to_date = Booked(self._settled[0, origin], self.units.reserve[origin], self.units.discounted[origin])
+            real = RealTerms(
+                self._settled[1, origin], self._development[origin], float(unpaid.sum()), self._year_starts
+            )
+            self._units[origin] = Unit(to_date, future, self._discounts, real, self._settlement.in_instalments)
+        return self._units[origin]
 
     def _unpaid_shares(self, origin: int) -> Floats:
         return self._settlement.pattern[len(self._year_starts) - origin :]
@@ -142,15 +154,6 @@ def _advance(
                 nominal = factor[path] * share * price[path]
                 reserve[path] += nominal
                 discounted[path] += nominal * discount[path]
-
-
-@kernel
-def _index(
-    origin: int, settled: Floats, reserve: Floats, development: Floats, unpaid: float, base: Floats, index: Floats
-) -> None:
-    nominal, real = settled[0, origin], settled[1, origin]
-    for path in range(index.size):
-        index[path] = (nominal[path] + reserve[path]) / ((real[path] + development[path] * unpaid) * base[path])
 
 
 @kernel

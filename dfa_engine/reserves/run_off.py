@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterator
-from typing import ClassVar, NamedTuple, Protocol
+from collections.abc import Iterator
+from typing import ClassVar, Protocol
 
 import numpy as np
 from pydantic import Field
@@ -12,6 +12,7 @@ from dfa_engine.arrays import Floats
 from dfa_engine.economy.price_level import PriceLevel
 from dfa_engine.kernels import kernel
 from dfa_engine.reserves.estimates import Estimates
+from dfa_engine.reserves.unit import Booked, Unit
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.numbers import Amount, Term
@@ -91,26 +92,6 @@ class ReserveSettings(Settings):
         return 0.0
 
 
-class Booked(NamedTuple):
-    """A year's payments and the closing reserve, all nominal."""
-
-    paid: Floats
-    reserve: Floats
-    discounted: Floats
-
-
-class Valued(NamedTuple):
-    """One unit of an accident year, or all of today's reserves, as booked at the latest year end."""
-
-    to_date: Booked  # `paid` is cumulative
-    future: Callable[[], Floats]  # the expected payments (year, path), nominal
-
-    def discounted_at(self, discounts: Floats) -> Floats:
-        """The reserve on another curve (year, path)."""
-        future = self.future()
-        return sum((future[year] * discounts[year] for year in range(len(future))), np.zeros(future.shape[1]))
-
-
 class OldClaims:
     """Today's reserves, inflated and valued on each path's economy."""
 
@@ -122,7 +103,7 @@ class OldClaims:
         prices: PriceLevel,
         discounts: Floats,
     ) -> None:
-        self._run_off, self._horizon = run_off, horizon
+        self._run_off, self.horizon = run_off, horizon
         self.tally = run_off.tally if run_off else Counter()
         self._deflators = (1.0 + (settings.inflation_included() if settings else 0.0)) ** -(np.arange(horizon) + 0.5)
         self._margin, self._release_years = 0.0, np.inf  # of the carried reserve, as a share of the best estimate
@@ -137,30 +118,30 @@ class OldClaims:
 
     def advance(self, year: int, shock: float) -> None:
         self._deflators = self._deflators * (1 + shock)
-        if self._run_off and year < self._horizon:
+        if self._run_off and year < self.horizon:
             self._book(self._run_off.pay(year) * self._deflators[year] * self._prices.mid_year, year + 1)
-        elif year == self._horizon:
+        elif year == self.horizon:
             self._book(np.zeros(self._size), year + 1)
 
-    def valued(self) -> Valued:
+    def unit(self) -> Unit:
         """At the best estimate, whatever is carried."""
-        return Valued(Booked(self._settled, self._best_reserve, self.booked.discounted), self._future)
+        return self._unit
 
     @property
     def margin(self) -> Floats | None:
         """The carried reserve less the best estimate, or None if the best estimate is carried."""
-        return self.booked.reserve - self._best_reserve if self._margin else None
+        return self.booked.reserve - self._unit.to_date.reserve if self._margin else None
 
     def _future(self) -> Floats:
         years = len(self._expected)
-        return self._expected * self._deflators[self._horizon - years :, None] * self._prices.expected[:years]
+        return self._expected * self._deflators[self.horizon - years :, None] * self._prices.expected[:years]
 
     def _book(self, paid: Floats, years_run: int) -> None:
         self.booked = booked = Booked(paid, np.zeros(self._size), np.zeros(self._size))
-        self._best_reserve = booked.reserve
-        self._settled += paid
+        self._settled = self._settled + paid
+        self._unit = Unit(booked._replace(paid=self._settled), self._future, self._discounts)
         self._expected = np.empty((0, self._size))
-        if self._run_off and years_run < self._horizon:
+        if self._run_off and years_run < self.horizon:
             self._expected, deflators = self._run_off.expected(years_run), self._deflators[years_run:]
             _value(self._expected, deflators, self._prices.expected, self._discounts, booked.reserve, booked.discounted)
             if self._margin:  # the economic basis keeps the best estimate

@@ -9,11 +9,13 @@ from dfa_engine.accounts.statements import Insurance
 from dfa_engine.arrays import Floats
 from dfa_engine.claims.frequency import Conditions
 from dfa_engine.economy.generator import Economy
-from dfa_engine.reinsurance.account import RISKS, TreatySeries
-from dfa_engine.reinsurance.programme import PerilSeries, Programme
-from dfa_engine.reinsurance.quotes import Experience
+from dfa_engine.reinsurance.cohort import Cohort
+from dfa_engine.reinsurance.ledger import TreatySeries
+from dfa_engine.reinsurance.placing import Placing
+from dfa_engine.reinsurance.programme import PerilSeries, Programme, Stored
 from dfa_engine.reinsurance.reinsurers import Reinsurer
-from dfa_engine.reinsurance.subject import Segment
+from dfa_engine.reinsurance.risks import RISKS
+from dfa_engine.reinsurance.segments import Segment
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.simulation.discounting import Discounting
 from dfa_engine.simulation.line import Line
@@ -44,19 +46,16 @@ class Business:
             name: Reinsurer(settings, model.root.child("reinsurers", name), len(paths))
             for name, settings in study.reinsurers.items()
         }
-        treaties = {name: TreatySeries(**block.group("reinsurance", name)) for name in study.reinsurance}
-        perils = {name: PerilSeries(**block.group("catastrophes", name)) for name in study.catastrophes}
-        towers = [tower for tower in model.structure.towers if only is None or tower.segments[0] in only]
+        self._placing = Placing(model.structure, self._lines, model.quotes)
+        self._towers = [tower for tower in model.structure.towers if only is None or tower.segments[0] in only]
         self._programme = Programme(
-            model.structure,
+            self._placing,
+            self._towers,
             self._lines,
             self._reinsurers,
-            economy.payment_discounts,
-            treaties,
-            perils,
-            study.years,
-            model.quotes,
-            towers,
+            model.developments,
+            _stored(model, block),
+            (study.years, len(paths)),
         )
         self._totals = np.zeros((len(Insurance._fields), len(paths)))
         self._risks = np.zeros((len(RISKS), len(paths)))
@@ -92,16 +91,17 @@ class Business:
         for line in self._lines.values():
             line.book_gross(year, self._events)
 
-    def place_treaties(self, year: int) -> None:
-        """In a trial, in place of `cede`: the treaties are valued only once all is paid."""
-        self._programme.place(year, self._events)
+    def reserve_cohorts(self) -> list[Cohort]:
+        """For a trial, which values its treaties only once all is paid."""
+        return self._placing.reserve_cohorts(self._towers)
+
+    def new_cohorts(self, year: int) -> list[Cohort]:
+        """The same, in place of `cede`."""
+        return self._placing.new_cohorts(self._towers, year, self._events)
 
     def run_off(self, year: int) -> None:
         for line in self._lines.values():
             line.run_off(year, self._drivers)
-
-    def experience(self) -> dict[str, Experience]:
-        return self._programme.experience()
 
     def cede(self, year: int) -> Insurance:
         if self._reinsurers:
@@ -143,8 +143,22 @@ class Business:
         self._totals[:] = 0.0
         insurance = Insurance(*self._totals)
         for place, (name, line) in enumerate(self._lines.items()):
-            line.report(row, self._programme.ceded(name), insurance, self._risks)
+            line.report(row, self._programme.ledger.of_line(name), insurance, self._risks)
             if self._discounting:
                 line.discount(row, place, self._discounting.discounts)
-        insurance.net_margin[:] = self._gross_margin() - self._programme.margin
+        insurance.net_margin[:] = self._gross_margin() - self._programme.ledger.margin
+        # Premium that is ceded before it is earned has been paid, and comes off the unearned premium.
+        ceded_unearned = self._programme.unearned_premium(row)
+        insurance.unearned_premium[:] -= ceded_unearned
+        if row:
+            insurance.premium_received[:] -= ceded_unearned - self._programme.unearned_premium(row - 1)
         return insurance
+
+
+def _stored(model: Model, block: Block) -> Stored:
+    treaties = {name: block.group("reinsurance", name) for name in model.study.reinsurance}
+    return Stored(
+        {name: TreatySeries(*(own[key] for key in TreatySeries._fields)) for name, own in treaties.items()},
+        {name: own["unearned_premium"] for name, own in treaties.items() if "unearned_premium" in own},
+        {name: PerilSeries(**block.group("catastrophes", name)) for name in model.study.catastrophes},
+    )

@@ -10,7 +10,7 @@ import numpy as np
 
 from dfa_engine.arrays import Floats
 from dfa_engine.economy.generator import Country
-from dfa_engine.reinsurance.account import CREDIT_RISK, RESERVE_RISK, RISKS, Discounts
+from dfa_engine.reinsurance.risks import CREDIT_RISK, RESERVE_RISK, RISKS, Discounts
 
 
 def forward_discounts(country: Country) -> Floats:
@@ -25,7 +25,7 @@ class Discounting:
         """`countries` holds each line's."""
         self._countries = countries
         self._shape = (len(countries), len(RISKS), paths)
-        self.discounts = Discounts({}, np.zeros(self._shape), np.zeros(self._shape))
+        self.discounts = Discounts({}, self._shape)
         self._opening = np.zeros(self._shape)
 
     def open_year(self) -> None:
@@ -35,7 +35,7 @@ class Discounting:
         self._opening[:, RESERVE_RISK] = closed.sum(axis=1) - closed[:, CREDIT_RISK]
         curves = {country: forward_discounts(country) for country in set(self._countries.values())}
         by_line = {line: curves[country] for line, country in self._countries.items()}
-        self.discounts = Discounts(by_line, np.zeros(self._shape), np.zeros(self._shape))
+        self.discounts = Discounts(by_line, self._shape)
 
     def adjustments(self) -> Floats:
         """The year's economic cost less its statutory cost, with shape (line, risk, path)."""

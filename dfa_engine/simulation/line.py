@@ -9,25 +9,23 @@ import numpy as np
 from dfa_engine.accounts.statements import Insurance
 from dfa_engine.arrays import Floats
 from dfa_engine.claims.catastrophes import AtRisk, Events
-from dfa_engine.claims.claim_type import Claims, ClaimType
+from dfa_engine.claims.claim_type import ClaimType
+from dfa_engine.claims.claims import Claims
 from dfa_engine.claims.custom import CustomClaims
 from dfa_engine.claims.frequency import Conditions
 from dfa_engine.economy.generator import Economy
 from dfa_engine.economy.model import EconomyModel
 from dfa_engine.kernels import kernel
-from dfa_engine.reinsurance.account import (
-    CATASTROPHE_RISK,
-    CEDED_PREMIUM,
-    COMMISSION,
-    PREMIUM_RISK,
-    RESERVE_RISK,
-    Discounts,
-)
+from dfa_engine.reinsurance.ledger import CEDED_PREMIUM, COMMISSION
+from dfa_engine.reinsurance.risks import CATASTROPHE_RISK, PREMIUM_RISK, RESERVE_RISK, Discounts
+from dfa_engine.reinsurance.segments import Segment
+from dfa_engine.reinsurance.sources import Reaches, least_claim
 from dfa_engine.reinsurance.structure import Structure
-from dfa_engine.reinsurance.subject import DISCOUNTED, PAID, RESERVE, Segment
 from dfa_engine.reserves.accident_years import AccidentYears, Settlement
 from dfa_engine.reserves.calibrated.settings import CalibratedSettings
-from dfa_engine.reserves.run_off import Booked, OldClaims
+from dfa_engine.reserves.large_claims import Departures, LargeClaims, LargeClaimsModel, least_followed
+from dfa_engine.reserves.run_off import OldClaims
+from dfa_engine.reserves.unit import DISCOUNTED, PAID, RESERVE, Booked
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.study.document import dotted
@@ -75,7 +73,9 @@ class LineModel:
         self.reacts = settings.reacts() or bool(study.management and study.management.limits_growth(name))
         self.mixing_stream = stream.child("mixing")
         pattern = settings.payment_pattern or [1]
-        self.settlement = Settlement(pattern, settings.development_cv, stream.child("development"))
+        self.settlement = Settlement(
+            pattern, settings.development_cv, stream.child("development"), settings.instalments
+        )
         self._reserve_stream = stream.child("reserves")
         self.reserves = settings.reserves.fit(self._reserve_stream) if settings.reserves else None
         self.horizon = max(
@@ -83,6 +83,11 @@ class LineModel:
         )
         # About the most that a claim grows after its first year end. Only speed depends on it.
         self.margin = 1.1 * math.exp(3.5 * settings.development_cv) if self.settlement.pattern.size > 1 else 1.0
+        self.large_claims = {
+            name: LargeClaimsModel(kind, self.settlement, self.margin)
+            for name, kind in self.claim_types.items()
+            if LargeClaimsModel.is_needed(kind, self.settlement)
+        }
 
     def count_inflation_once(self, economy: EconomyModel) -> None:
         """`calibrated`'s calendar shocks give way to the risk that the line's index brings."""
@@ -102,8 +107,9 @@ class LineModel:
         run_off = self.reserves.start(paths, drivers)
         return OldClaims(run_off, self.reserves.horizon, self.settings.reserves, *valuation)
 
-    def accident_years(self, economy: Economy, paths: range) -> AccidentYears:
-        years = self.plan.written.size if self.settings.payment_pattern else 0
+    def accident_years(self, economy: Economy, paths: range, years: int | None = None) -> AccidentYears:
+        """The study's, or only the first `years`."""
+        years = (years or self.plan.written.size) if self.settings.payment_pattern else 0
         country = economy.of(self.settings.currency)
         prices = country.price_level(self.settings.index)
         return AccidentYears(self.settlement, years, paths, prices, country.payment_discounts)
@@ -133,10 +139,13 @@ class Line:
         self.old = model.old_claims(economy, paths, drivers, self._draws(Segment(model.name, "reserves")))
         self.new = model.accident_years(economy, paths)
         self.claims: dict[str, Claims | CustomClaims] = {}
+        self.large_claims: dict[str, LargeClaims] = {}  # both are of the latest accident year
+        self._large_by_origin: list[list[LargeClaims]] = []
         self.prices = np.ones(len(paths))  # at which the latest accident year is expected to be paid
         self._mixing_level = drivers.levels(model.mixing_stream, 0)
         self._new = Booked(*np.zeros((3, len(paths))))
-        self._first_booked = np.zeros((2, len(paths)))  # the latest accident year's claims, and its catastrophes
+        self._drawn = np.zeros((2, len(paths)))  # the latest accident year's claims, and its catastrophes
+        self._first_booked = np.zeros((2, len(paths)))  # the same, nominal and with loss adjustment
         self._without_catastrophes: list[Floats] = []
         _gross(self.old.booked, self._new, model.loaded, 0, self._series)
 
@@ -156,6 +165,17 @@ class Line:
     def expected_claims(self) -> Floats:
         return self._underwriter.expected_claims
 
+    @property
+    def new_business(self) -> Floats:
+        return self._underwriter.new_business
+
+    @property
+    def unearned(self) -> Floats:
+        return self._underwriter.unearned
+
+    def written(self, year: int) -> Floats:
+        return self._series.written_premium[year]
+
     def at_risk(self, year: int) -> AtRisk:
         exposure = self._model.plan.exposure[year] * self.volume
         return AtRisk(exposure, self._underwriter.claims_cost, self.prices)
@@ -172,9 +192,14 @@ class Line:
     def _accident_year(self, origin: int, with_catastrophes: bool) -> Floats:
         if not self._model.settings.payment_pattern:
             return np.zeros(self.prices.size)
-        return (self.new.amounts if with_catastrophes else self._without_catastrophes)[origin] * self.new.per_unit(
-            origin
-        )
+        drawn = self.new.amounts[origin] if with_catastrophes else self._without_catastrophes[origin]
+        losses = drawn * self.new.unit(origin).ultimate()
+        for paths, amounts in self._departures(origin):
+            np.add.at(losses, paths, amounts[PAID] + amounts[RESERVE])
+        return losses
+
+    def _departures(self, origin: int) -> list[Departures]:
+        return [large.departures(self.new.unit(origin)) for large in self._large_by_origin[origin]]
 
     def earned(self, year: int) -> Floats:
         return self._series.earned_premium[year]
@@ -191,52 +216,86 @@ class Line:
                 conditions.tally[f"{dotted(('lines', model.name))}{joint}{event}"] += count
         if model.settings.payment_pattern:
             self.prices = self.new.advance(year, conditions.drivers, model.reserve_shocks[year])
-        for name, kind in model.claim_types.items():
-            if not self._draws(segment := Segment(model.name, "claims", name)):
-                continue
-            least = structure.least_claim(segment, year, self.new)
-            scales = kind.scales(year, self.prices, self._underwriter.claims_cost, self._mixing_level)
-            self.claims[name] = Claims(kind, year, conditions, scales, least, model.margin)
-            self._series.claim_count[year] += self.claims[name].counts + len(kind.named_losses[year])
+        self.large_claims = {}
+        for name in model.claim_types:
+            if self._draws(segment := Segment(model.name, "claims", name)):
+                self._draw_claims(name, year, conditions, structure.reaches(segment, year))
+        self._large_by_origin.append(list(self.large_claims.values()))
         for name, stream in model.custom_claims.items():
             own = (model.settings.custom_claims[name], stream, year, model.start_year, model.plan.exposure[year])
             self.claims[name] = CustomClaims(*own, conditions, self._underwriter.claims_cost)
             self._series.claim_count[year] += self.claims[name].counts
+
+    def _draw_claims(self, name: str, year: int, conditions: Conditions, reaches: Reaches) -> None:
+        """Those are listed that a treaty could reach, or that are followed for their limit or own development."""
+        kind, large = self._model.claim_types[name], self._model.large_claims.get(name)
+        scales = kind.scales(year, self.prices, self._underwriter.claims_cost, self._mixing_level)
+        least = least_claim(reaches, self.new.unit(year), kind.nominal_limit)
+        if large:
+            # The list reaches a margin below `least`, and the claims that are followed need no second one.
+            followed = least_followed(large, year, scales) * (
+                1 if kind.development_cv else self._model.margin * (1 - 1e-9)
+            )
+            least = followed if least is None else np.minimum(least, followed)
+        claims = self.claims[name] = Claims(kind, year, conditions, scales, least, self._model.margin)
+        if large:
+            self.large_claims[name] = LargeClaims(large, claims, year)
+        self._series.claim_count[year] += claims.counts + len(kind.named_losses[year])
 
     def run_off(self, year: int, drivers: Drivers) -> None:
         """Pay on in a year beyond the study's last."""
         self.old.advance(year, 0.0)
         if self._model.settings.payment_pattern:
             self.new.advance(year, drivers, 0.0)
+            self._book_large_claims(year)
+
+    def _book_large_claims(self, year: int) -> None:
+        for origin in self.new.open_years(year):
+            for large in self._large_by_origin[origin] if origin < len(self._large_by_origin) else ():
+                large.advance(year, self.new.unit(origin), self.new.units.paid[origin], self._new)
 
     def discount(self, row: int, place: int, discounts: Discounts) -> None:
         """Enter the discount on its gross reserves at year end `row`, by the risk that each part belongs to."""
         name, loaded = self._model.name, self._model.loaded
         old = self.old.booked
-        to_forward = discounts.to_forward(name, self.old.valued())
+        to_forward = discounts.to_forward(name, self.old.unit())
         discounts.add(place, RESERVE_RISK, loaded * old.reserve, loaded * old.discounted, to_forward)
         for origin in self.new.open_years(row - 1) if self._model.settings.payment_pattern else ():
-            valued = self.new.valued(origin)
-            unit, to_forward = valued.to_date, discounts.to_forward(name, valued)
-            amounts = {RESERVE_RISK: loaded * self.new.amounts[origin]}
-            if origin == row - 1:
-                claims, catastrophes = self._first_booked / self.prices
-                amounts = {PREMIUM_RISK: claims, CATASTROPHE_RISK: catastrophes}
-            for risk, amount in amounts.items():
-                discounts.add(place, risk, amount * unit.reserve, amount * unit.discounted, to_forward)
+            unit = self.new.unit(origin)
+            to_forward = discounts.to_forward(name, unit)
+            is_new = origin == row - 1
+            drawn = {RESERVE_RISK: self.new.amounts[origin]}
+            if is_new:
+                drawn = {PREMIUM_RISK: self._drawn[0], CATASTROPHE_RISK: self._drawn[1]}
+            for risk, amount in drawn.items():
+                discounts.add(
+                    place,
+                    risk,
+                    loaded * amount * unit.to_date.reserve,
+                    loaded * amount * unit.to_date.discounted,
+                    to_forward,
+                )
+            for paths, amounts in self._departures(origin):
+                discounts.add_at(place, PREMIUM_RISK if is_new else RESERVE_RISK, paths, loaded * amounts, to_forward)
 
     def book_gross(self, year: int, events: Mapping[str, Events]) -> None:
+        loaded = self._model.loaded
         if self._model.settings.payment_pattern:
-            drawn = self._first_booked
-            drawn[:] = 0.0
-            for claims in self.claims.values():
-                drawn[0] += claims.amounts
+            self._drawn[:] = 0.0
+            claims, catastrophes = self._drawn
+            for each in self.claims.values():
+                claims += each.amounts
             for peril in events.values():
-                drawn[1] += peril.amounts.get(self._model.name, 0.0)
-            self._new = self.new.book(year, drawn[0] + drawn[1])
-            self._without_catastrophes += [drawn[0].copy()] if self._model.reacts else []
-            drawn *= self._model.loaded * self.prices
-        _gross(self.old.booked, self._new, self._model.loaded, year + 1, self._series)
+                if self._model.name in peril.amounts:
+                    catastrophes += peril.amounts[self._model.name]
+            if self._model.reacts:
+                self._without_catastrophes.append(claims.copy())
+            self._new = self.new.book(year, claims + catastrophes)
+            self._book_large_claims(year)
+            np.multiply(self._drawn, loaded * self.prices, out=self._first_booked)
+            for paths, amounts in self._departures(year):
+                np.add.at(self._first_booked[0], paths, loaded * (amounts[PAID] + amounts[RESERVE]))
+        _gross(self.old.booked, self._new, loaded, year + 1, self._series)
 
     def report(self, row: int, ceded: Floats, insurance: Insurance, risks: Floats) -> None:
         """Enter the line's reinsurance at year end `row`, and add its net figures to the company's."""

@@ -13,16 +13,19 @@ from dfa_engine.economy.generator import STOCKS, Economy
 from dfa_engine.economy.inflation import Weights
 from dfa_engine.economy.model import EconomyModel, Needs
 from dfa_engine.errors import Fault, InputError
-from dfa_engine.reinsurance.account import RISKS, TreatySeries
+from dfa_engine.reinsurance.expected import Developments
+from dfa_engine.reinsurance.ledger import TreatySeries
 from dfa_engine.reinsurance.programme import PerilSeries
 from dfa_engine.reinsurance.quotes import Quote
 from dfa_engine.reinsurance.retrospective import already_held
-from dfa_engine.reinsurance.structure import Placed, Structure, placed_treaties
-from dfa_engine.reinsurance.subject import Segment
+from dfa_engine.reinsurance.risks import RISKS
+from dfa_engine.reinsurance.segments import Segment
+from dfa_engine.reinsurance.structure import Placed, Structure
+from dfa_engine.reinsurance.treaty import ClaimSizes
 from dfa_engine.reserves.run_off import OldClaims
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.simulation.line import LINE_STOCKS, LineModel, LineSeries
-from dfa_engine.simulation.reach import Reaches, reaches
+from dfa_engine.simulation.reach import Ceilings, ceilings
 from dfa_engine.simulation.series import Series, series_of
 from dfa_engine.study.document import dotted
 from dfa_engine.study.draws import Draws
@@ -70,16 +73,17 @@ class Model:
         opening = self._old_claims()
         self.opening_reserves = {name: float(old.booked.reserve[0]) for name, old in opening.items()}
         self.best_estimates = {name: old.best_estimate for name, old in opening.items()}
-        treaties = placed_treaties(study.reinsurance, study.covers(), study.start_year, years)
-        self.structure = Structure([*self._held(), *treaties], study.segments())
-        self.reaches = reaches(self.lines, self.economy, self.structure, years)
-        self.keep_pools_below(self.reaches)
+        self.notes: list[str] = []
+        self.structure = Structure([*self._held(), *self._treaties()], study.segments(), years)
+        self.ceilings = ceilings(self.lines, self.economy, self.structure, years)
+        self.keep_pools_below(self.ceilings)
         for kind in self.claim_types().values():
             if (claims := kind.draws_per_path()) > _MOST_DRAWN:
                 cause = f"would draw {claims:,.0f} claims one by one on each path, and the most is {_MOST_DRAWN:,}"
                 raise InputError(Fault(f"{cause}; let small ones be pooled", key=kind.key))
-        self.notes: list[str] = []
-        self.quotes: dict[str, Quote] = {}  # `pricing.build` finds them
+        # `pricing.build` finds these two.
+        self.quotes: dict[str, Quote] = {}
+        self.developments: Developments | None = None
         self.layout = self._layout()
 
     def claim_types(self) -> dict[Segment, ClaimType]:
@@ -87,17 +91,18 @@ class Model:
             Segment(line.name, "claims", name): kind for line in self.lines for name, kind in line.claim_types.items()
         }
 
-    def keep_pools_below(self, ceilings: Reaches) -> None:
+    def keep_pools_below(self, sizes: Ceilings) -> None:
         for segment, kind in self.claim_types().items():
-            kind.keep_pools_below(ceilings.get(segment, np.full(self.study.years, np.inf)))
+            kind.keep_pools_below(sizes.get(segment, np.full(self.study.years, np.inf)))
 
     def warnings(self) -> list[str]:
         return self.notes + [text for kind in self.claim_types().values() for text in kind.warnings]
 
     def listed_per_path(self) -> float:
         """Roughly how many claims and parts of events a path holds at once, at most."""
-        kinds, margins = self.claim_types(), {line.name: line.margin for line in self.lines}
-        by_year = [kinds[s].listed_per_path(floors / margins[s.line]) for s, floors in self.reaches.items()]
+        kinds = self.claim_types()
+        by_year = [kinds[segment].listed_per_path(floors) for segment, floors in self.ceilings.items()]
+        by_year += [large.typical_per_path() for line in self.lines for large in line.large_claims.values()]
         by_year += [peril.source.expected * len(peril.shares) for peril in self.perils.values()]
         open_years = max((len(line.payment_pattern or ()) for line in self.study.lines.values()), default=0) + 1
         return float(np.convolve(sum(by_year, np.zeros(self.study.years)), np.ones(open_years)).max())
@@ -106,6 +111,27 @@ class Model:
     def _old_claims(self) -> dict[str, OldClaims]:
         economy = Economy(self.economy, range(1), drivers := Drivers([], range(1)))
         return {line.name: line.old_claims(economy, range(1), drivers) for line in self.lines}
+
+    def _treaties(self) -> list[Placed]:
+        study, covers = self.study, self.study.covers()
+        found = []
+        for name, treaty in study.reinsurance.items():
+            segments, years = treaty.segments(covers), treaty.in_force(study.start_year, study.years)
+            if treaty.needs_claim_sizes and years:
+                treaty = treaty.fitted_to(self._claim_sizes(segments, years[0]))
+                if doubt := treaty.doubt():
+                    self.notes.append(f"{dotted(('reinsurance', name))}: {doubt}")
+            found.append(Placed(name, treaty, segments, years))
+        return found
+
+    def _claim_sizes(self, segments: list[Segment], year: int) -> ClaimSizes:
+        amounts, counts = [np.empty(0)], [np.empty(0)]
+        for segment, kind in self.claim_types().items():
+            if segment in segments:
+                sizes, chances = kind.compound.sizes.points()
+                amounts.append(np.clip(sizes - kind.compound.cover.deductible, 0.0, kind.compound.cover.limit))
+                counts.append(kind.frequency.means[year] * chances)
+        return ClaimSizes(np.concatenate(amounts), np.concatenate(counts))
 
     def _held(self) -> list[Placed]:
         """Recoverables at the opening date, as shares of the best estimate, so that `carried` moves no payment."""
@@ -133,8 +159,10 @@ class Model:
             layout += series_of(("lines", name), [*extra, *LineSeries._fields], LINE_STOCKS)
         for name in study.catastrophes:
             layout += series_of(("catastrophes", name), PerilSeries._fields)
-        for name in study.reinsurance:
+        for name, treaty in study.reinsurance.items():
             layout += series_of(("reinsurance", name), TreatySeries._fields)
+            if treaty.attaches_to_risks():
+                layout.append(Series(("reinsurance", name), "unearned_premium", is_stock=True))
         for name in study.reinsurers:
             layout += series_of(("reinsurers", name), ["defaults"])
         for name in study.assets.bonds if study.assets.has_classes() else ():

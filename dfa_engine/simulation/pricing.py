@@ -6,11 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from dfa_engine.economy.generator import Economy
+from dfa_engine.reinsurance.ceding import cede
+from dfa_engine.reinsurance.cohort import Cohort
 from dfa_engine.reinsurance.quotes import FEWEST_RECOVERIES, Experience
+from dfa_engine.reinsurance.segments import Segment
 from dfa_engine.reinsurance.structure import Placed
-from dfa_engine.reinsurance.subject import Segment
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.simulation.business import Business
+from dfa_engine.simulation.developments import developments
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.runner import Workers, each_block, largest_block
 from dfa_engine.simulation.series import Block
@@ -20,7 +23,18 @@ from dfa_engine.study.shocks import ShockSettings
 
 # A price belongs to the study, so the trial takes no notice of its random numbers, shocks or management.
 _TRIAL = {"seed": 2**63, "draws": "independent", "shocks": ShockSettings(), "management": None}
-_NO_BEARING = {"name", "description", "paths", "assets", "company", "basis", "ruin_threshold", "output", *_TRIAL}
+_NO_BEARING = {
+    "name",
+    "description",
+    "paths",
+    "assets",
+    "company",
+    "basis",
+    "ruin_threshold",
+    "output",
+    "recoverables",
+    *_TRIAL,
+}
 _BLOCK = 8192
 _FEWEST_FOR_A_PRICE = 100  # recoveries, for a standard error of a tenth
 
@@ -31,6 +45,8 @@ Prices = dict[str, Trials]  # the trials already run, by what they depend on
 def build(study: StudySettings, workers: Workers, prices: Prices, quoted_on: StudySettings | None = None) -> Model:
     """With `quoted_on`, reinsurers price these treaties on that study's claims."""
     model = Model(study)
+    if study.recoverables == "expected" and model.structure.towers:
+        model.developments = developments(Model(study.model_copy(update=_TRIAL), to_ultimate=True), workers)
     quoted = _needing_quotes(model)
     if not quoted:
         return model
@@ -109,13 +125,30 @@ def _to_ultimate(model: Model, segments: set[Segment], paths: range) -> Trials:
     drivers = Drivers(model.copulas, paths)
     economy = Economy(model.economy, paths, drivers)
     business = Business(model, economy, drivers, Block(model.insurance_layout(), years, paths), segments)
+    cohorts = business.reserve_cohorts()
     for year in range(model.needs.years):
         if year < years:
             business.set_rates(year, None)
         economy.advance(year)
         if year < years:
             business.incur(year)
-            business.place_treaties(year)
+            cohorts += business.new_cohorts(year)
         else:
             business.run_off(year)
-    return business.experience()
+    return _experience(cohorts, years)
+
+
+def _experience(cohorts: list[Cohort], years: int) -> Trials:
+    """A treaty year that attaches to risks is judged by its first accident year, which every horizon holds."""
+    found: Trials = {}
+    for cohort in cohorts:
+        gross = cohort.gross()
+        outcome = cede(gross, cohort.ranks)
+        for cover, cession in outcome.cessions.items():
+            cover.account.take(cohort.origin, cession, gross.valuation.units)
+            name, year = cover.account.placed.name, cover.account.year
+            if name is not None and year == cohort.origin:
+                if name not in found:
+                    found[name] = Experience.none(years, len(cover.segments))
+                found[name].note(year, cover.segments, outcome.seen[cover], cession, cover.account.exposures)
+    return found

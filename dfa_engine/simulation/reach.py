@@ -1,4 +1,4 @@
-"""How small a claim could still reach a treaty, found from a trial of the economy."""
+"""How small a claim could still reach a treaty or its limit, found from a trial of the economy."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,40 +7,51 @@ import numpy as np
 from dfa_engine.arrays import Floats
 from dfa_engine.economy.generator import Economy
 from dfa_engine.economy.model import EconomyModel
+from dfa_engine.reinsurance.segments import Segment
+from dfa_engine.reinsurance.sources import least_claim
 from dfa_engine.reinsurance.structure import Structure
-from dfa_engine.reinsurance.subject import Segment
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.simulation.line import LineModel
 
-Reaches = Mapping[Segment, Floats]  # a ground-up size in today's money, for each accident year
+Ceilings = Mapping[Segment, Floats]  # a ground-up size in today's money, for each accident year
 _TRIAL = range(2048)
 
 
 @np.errstate(all="ignore")
-def reaches(lines: Sequence[LineModel], economy_model: EconomyModel, structure: Structure, years: int) -> Reaches:
-    """The least on any trial path at the accident year's first year end, less the line's margin for later growth.
+def ceilings(lines: Sequence[LineModel], economy_model: EconomyModel, structure: Structure, years: int) -> Ceilings:
+    """The size above which claims must be known one by one, and so cannot be pooled.
 
-    No later year is looked at, so the horizon moves no draw. The few paths that go lower are dealt with as they come.
+    It is the least on any trial path at the accident year's first year end, less the line's margin for later growth. No
+    later year is looked at, so the horizon moves no draw. The few paths that go lower are dealt with as they come.
     """
-    found = {
-        segment: np.full(years, np.inf)
+    by_name = {line.name: line for line in lines}
+    segments = [
+        segment
         for segment in (Segment(line.name, "claims", name) for line in lines for name in line.claim_types)
-        if any(structure.watches(segment, year) for year in range(years))
-    }
-    if not found:
-        return found
+        if segment.name in by_name[segment.line].large_claims
+        or any(structure.reaches(segment, year) for year in range(years))
+    ]
+    if not segments:
+        return {}
+    of_treaties = {segment: np.full(years, np.inf) for segment in segments}
+    of_limits = {segment: np.full(years, np.inf) for segment in segments}
     drivers = Drivers([], _TRIAL)
     economy = Economy(economy_model, _TRIAL, drivers)
-    covered = [line for line in lines if any(segment.line == line.name for segment in found)]
-    accident_years = {line: line.accident_years(economy, _TRIAL) for line in covered}
+    accident_years = {name: by_name[name].accident_years(economy, _TRIAL) for name in {each.line for each in segments}}
     for year in range(years):
         economy.advance(year)
-        for line in covered:
-            prices = accident_years[line].advance(year, drivers, 0.0)
-            claims_cost = np.full(prices.size, line.plan.claims_cost[year])
-            for name, kind in line.claim_types.items():
-                segment = Segment(line.name, "claims", name)
-                if (least := structure.least_claim(segment, year, accident_years[line])) is not None:
-                    scales = kind.scales(year, prices, claims_cost, drivers.levels(line.mixing_stream, 0))
+        prices = {name: each.advance(year, drivers, 0.0) for name, each in accident_years.items()}
+        for segment in segments:
+            line = by_name[segment.line]
+            kind = line.claim_types[segment.name]
+            claims_cost = np.full(len(_TRIAL), line.plan.claims_cost[year])
+            scales = kind.scales(year, prices[line.name], claims_cost, drivers.levels(line.mixing_stream, 0))
+            unit = accident_years[line.name].unit(year)
+            to_treaty = least_claim(structure.reaches(segment, year), unit, kind.nominal_limit)
+            for found, least in ((of_treaties, to_treaty), (of_limits, kind.nominal_limit / scales.prices)):
+                if least is not None:
                     found[segment][year] = np.fmin.reduce(kind.floors(least / line.margin, scales), initial=np.inf)
-    return found
+    for segment in segments:
+        if large := by_name[segment.line].large_claims.get(segment.name):
+            np.minimum(of_treaties[segment], large.choose(of_limits[segment]), out=of_treaties[segment])
+    return of_treaties

@@ -13,7 +13,7 @@ from dfa_engine.reserves.accident_years import Pattern
 from dfa_engine.reserves.models import AnyReserves
 from dfa_engine.schema.extensions import Extension
 from dfa_engine.schema.numbers import Amount, fraction
-from dfa_engine.schema.settings import Context, Named, Problem, problem
+from dfa_engine.schema.settings import Context, Keys, Named, Problem, problem
 from dfa_engine.underwriting.plan import Levers, LinePlan
 from dfa_engine.underwriting.settings import UnderwritingSettings
 
@@ -27,6 +27,10 @@ class LineSettings(UnderwritingSettings):
     )
     development_cv: Annotated[float, BeforeValidator(fraction(0, 2))] = Field(
         0, description="The CV of what is unpaid at an accident year's first year end."
+    )
+    instalments: bool = Field(
+        False,
+        description="Whether each claim and event is itself paid by the pattern, so that a layer is collected last.",
     )
     reserves: AnyReserves | None = Field(None, description="The run-off of today's unpaid claims, gross.")
     reinsurance_recoverable: Amount = Field(
@@ -46,12 +50,13 @@ class LineSettings(UnderwritingSettings):
         if self.claim_names() and self.payment_pattern is None:
             yield problem("payment_pattern", "is required with claims; [100%] pays them in the accident year")
         if not (self.claim_names() or context.has_perils):  # which lines they hit is checked with the whole study
-            for term in self.given("payment_pattern", "development_cv"):
+            for term in self.given("payment_pattern", "development_cv", "instalments"):
                 yield problem(term, "does not apply without claims")
-        elif self.development_cv and self.payment_pattern and not any(self.payment_pattern[1:]):
-            yield problem(
-                "development_cv", "does not apply: payment_pattern leaves nothing unpaid after the first year"
-            )
+        elif self.payment_pattern and not any(self.payment_pattern[1:]):
+            keys: list[Keys] = [(key,) for key in ("development_cv", "instalments") if getattr(self, key)]
+            keys += [("claims", name, "development_cv") for name, kind in self.claims.items() if kind.development_cv]
+            for key in keys:
+                yield problem(key, "does not apply: payment_pattern leaves nothing unpaid after the first year")
         if self.reinsurance_recoverable and not self.reserves:
             yield problem("reinsurance_recoverable", "does not apply without reserves")
         if self.reinsurer and not self.given("reinsurance_recoverable"):

@@ -13,7 +13,7 @@ from dfa_engine.claims.perils import AnyPeril, FrequencySeverity
 from dfa_engine.economy.settings import EconomySettings
 from dfa_engine.reinsurance import overlaps
 from dfa_engine.reinsurance.reinsurers import ReinsurerSettings
-from dfa_engine.reinsurance.subject import Segment, covers_by_name
+from dfa_engine.reinsurance.segments import Segment, covers_by_name
 from dfa_engine.reinsurance.treaties import AnyTreaty
 from dfa_engine.sampling.copulas import AnyCopula
 from dfa_engine.schema.numbers import Number, Term, parse_number, whole
@@ -76,6 +76,9 @@ class StudySettings(Settings):
         {}, description="Perils, whose events hit one line or several."
     )
     reinsurance: Annotated[Named[AnyTreaty], _AT_MOST] = Field({}, description="Treaties.")
+    recoverables: Literal["booked", "expected"] = Field(
+        "booked", description="Each treaty applied to the booked gross loss, or its expected recovery given that."
+    )
     reinsurers: Named[ReinsurerSettings] = Field({}, description="Those who may default.")
     dependence: Named[AnyCopula] = Field({}, description="Copulas.")
     levers: LeverSettings = Field(LeverSettings(), description="Changes against the plan, for what-ifs.")
@@ -126,12 +129,29 @@ class StudySettings(Settings):
                 cause = f"the price of {dotted(('reinsurance', name))} is an amount, and does not follow it"
                 yield problem(self.levers.key_of("volume", moved[0]), f"{cause}; use premium_rate or loading")
 
+    def _uncovered_policies(self) -> Iterator[Problem]:
+        covers = self.covers()
+        for name, treaty in self.reinsurance.items():
+            if (
+                treaty.attaches_to_risks()
+                and not treaty.given("portfolio_entry")
+                and 0 in treaty.in_force(self.start_year, self.years)
+            ):
+                lines = [
+                    segment.line for segment in treaty.segments(covers) if self.lines[segment.line].unearned_premium
+                ]
+                if lines:
+                    cause = f"leaves the opening unearned premium of {lines[0]} uncovered"
+                    yield problem((name, "basis"), f"{cause}; give portfolio_entry, as true or false")
+
     def _peril_problems(self) -> Iterator[Problem]:
         for name, line in self.lines.items():
             perils = [peril for peril, settings in self.catastrophes.items() if name in settings.lines]
             if perils and line.payment_pattern is None:
                 yield problem(("lines", name, "payment_pattern"), f"is required, because {perils[0]} hits the line")
-            for key in () if perils or line.claim_names() else line.given("payment_pattern", "development_cv"):
+            for key in (
+                () if perils or line.claim_names() else line.given("payment_pattern", "development_cv", "instalments")
+            ):
                 yield problem(("lines", name, key), "does not apply without claims")
             for peril in perils:
                 if peril in line.claim_names():
@@ -147,6 +167,11 @@ class StudySettings(Settings):
         yield from overlaps.uncovered(self.reinsurance, covers)
         yield from overlaps.overceded(self.reinsurance, covers, self.start_year, self.years)
         for name, treaty in self.reinsurance.items():
+            custom = (each for each in treaty.segments(covers) if each.name in self.lines[each.line].custom_claims)
+            for segment in custom if treaty.needs_claim_sizes else ():
+                yield problem(
+                    (name, "covers"), f"takes in {segment.line}.{segment.name}, whose sizes only its function knows"
+                )
             covered = {segment.line for segment in treaty.segments(covers)}
             for line in (line for line in treaty.cost_shares or () if line not in covered):
                 yield problem((name, "cost_shares", line), "is not a line that the treaty covers")
@@ -160,6 +185,7 @@ class StudySettings(Settings):
         for name, line in self.lines.items():
             yield from _under("lines", _under(name, line.plan_warnings(self.plan_of(name), self.start_year)))
         yield from _under("levers", self._lever_warnings())
+        yield from _under("reinsurance", self._uncovered_policies())
         if (file := self.economy.scenarios) and (count := file.scenarios.yields.shape[2]) < self.paths and count > 1:
             cause = (
                 f"its {count:,} scenarios are used more than once, so intervals leave out most of their sampling error"

@@ -10,7 +10,7 @@ from dfa_engine.arrays import Floats
 from dfa_engine.economy.settings import EconomySettings
 from dfa_engine.economy.shocks import EconomyShocks
 from dfa_engine.errors import suggest
-from dfa_engine.reinsurance.subject import Segment
+from dfa_engine.reinsurance.segments import Segment
 from dfa_engine.schema.numbers import Positive, fraction, whole
 from dfa_engine.schema.plan import Plan, shock_plan
 from dfa_engine.schema.settings import Context, Named, Problem, Settings, name_of, problem

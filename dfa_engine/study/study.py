@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from dfa_engine.economy.inflation import GENERAL
 from dfa_engine.errors import Fault, InputError, faults_of
-from dfa_engine.reinsurance.subject import Segment, covers_by_name
+from dfa_engine.reinsurance.segments import Segment, covers_by_name
 from dfa_engine.schema.plan import Plan
 from dfa_engine.schema.settings import Context, Keys, Problem, Settings, Text, problems_in
 from dfa_engine.study import outline, scenario

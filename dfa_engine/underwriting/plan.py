@@ -68,7 +68,12 @@ class LinePlan:
         self.exposure = ratio(earned.exposure, planned.exposure[0], 0.0)
         self.against_plan = ratio(earned.exposure, planned.exposure, 1.0)
         self.claims_cost = ratio(earned.losses, earned.claims, 1.0)  # of a claim, by accident year, over the plan's
+        # The share of each accident year's expected losses that is on the policies written in it.
+        self.new_business = self.on_new_business(self.written_exposure * (1 + levers.claims_cost), earned.losses)
         self.opens_later = not planned.exposure[0] and bool(planned.exposure.any())
+
+    def on_new_business(self, written_losses: Floats, earned_losses: Floats) -> Floats:
+        return ratio(self._earned_in_year * written_losses, earned_losses, 1.0)
 
     def earning(self, paths: int) -> Earning[Floats]:
         return Earning(self._earned_in_year, np.full(paths, self._opening_unearned))

@@ -39,6 +39,7 @@ class Planned:
         self.expected_claims = self.volume  # the same for their number, as the year opens
         self.frequency: Floats | None = None  # and given its economy
         self.claims_cost = np.ones(paths)  # the factor that the levers put on the size of this year's claims
+        self.new_business = np.ones(paths)  # the share of its expected losses that is on the policies written in it
 
     def set_rates(self, year: int, most_growth: Floats | None, losses: Losses) -> None:
         """Called before the year's economy is drawn, so that it sees booked figures only."""
@@ -50,6 +51,7 @@ class Planned:
         self._series["expenses"][year] = plan.expenses[year]
         self.unearned[:] = plan.unearned[year + 1]
         self.claims_cost[:] = plan.claims_cost[year]
+        self.new_business[:] = plan.new_business[year]
 
 
 class _PastYear(NamedTuple):
@@ -149,6 +151,7 @@ class Underwriter(Planned):
             series[name][year] = share * earned.premium
             series["expenses"][year] += series[name][year]
         self._put_at_risk(year, earned)
+        self.new_business = self._plan.on_new_business(written.losses, earned.losses)
         self._years.append(_PastYear(earned.exposure, self._costs.mid_year.copy(), self._cycle.phase))
 
     def _written(self, year: int) -> Business[Floats]:

@@ -2,8 +2,6 @@
 
 import random
 
-import pytest
-
 from tests.invariants.generator import LINES, Money, generate
 from tests.invariants.runs import assert_same, series_of
 
@@ -24,10 +22,7 @@ def idle_treaties(study, chance):
     return {f"idle {rank}": terms | {"inuring": rank} for rank, terms in zip(ranks, treaties, strict=True)}
 
 
-def test_a_treaty_that_cannot_attach_and_costs_nothing(seed, request):
-    if seed == 9:
-        reason = "a second source of losses changes the order in which a peril's events use up aggregate terms"
-        request.applymarker(pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason))
+def test_a_treaty_that_cannot_attach_and_costs_nothing(seed):
     study = generate(seed)
     treaties = study["reinsurance"] | idle_treaties(study, random.Random(seed))
     assert_same(series_of(study | {"reinsurance": treaties}), series_of(study))

@@ -39,7 +39,7 @@ def excess_of_loss(treaty, occurrences, index):
     shares = []
     for occurrence in occurrences:
         loss = sum(part / (index[line] if "index_clause" in treaty else 1) for (line, _, _), part in occurrence.items())
-        due = min(max(loss - treaty["attachment"], 0), limit)
+        due = min(max(loss - treaty["attachment"], 0), limit) if loss > treaty.get("franchise", 0) else 0.0
         absorbed = min(due, deductible)
         deductible -= absorbed
         due = min(due - absorbed, max(cover - used, 0))

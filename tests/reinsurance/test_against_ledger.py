@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from dfa_engine.claims.catastrophes import Peril
-from dfa_engine.claims.claim_type import Claims
+from dfa_engine.claims.claims import Claims
 from dfa_engine.simulation import line as line_module
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.projection import project
@@ -122,10 +122,10 @@ def occurrences_by_path(drawn):
         if key:
             _, line, _, kind = key.split(".")
             listed = made.above(np.full(len(PATHS), -1.0))
-            dates, weights = made.dates(listed), {(line, "claims", kind): 1.0}
+            dates, weights = made.levels(("dates",), *listed[:2]), {(line, "claims", kind): 1.0}
         else:
             name = next(peril_names)
-            listed, dates = made.listed, made.dates
+            listed, dates = made.listed, made.dates(*made.listed[:2])
             weights = {(line, "catastrophes", name): share for line, share in PERILS[name].items()}
         for path, date, amount in zip(listed.owners, dates, listed.amounts, strict=True):
             dated[path].append((date, {segment: weight * amount for segment, weight in weights.items()}))
@@ -174,8 +174,8 @@ def year_ends(block, drawn):
             yield YearEnd(path, year, times(first_drawn, booked), times(first_drawn, settled), index)
 
 
-def run(treaties):
-    return project(Model(load_study(company(treaties)).settings), PATHS)
+def run(treaties, values=None):
+    return project(Model(load_study(company(treaties), values=values).settings), PATHS)
 
 
 def to_date(block, keys, name, end):
@@ -191,11 +191,11 @@ def owed(treaties, end):
     return sum(each.recovery for each in statements.values())
 
 
-def last_rank_with_one_reading(treaties):
-    """A wording does not say which line a layer of two lines' total benefits while they pay at different speeds."""
+def up_to_the_last_rank_with_one_reading(treaties):
+    """A wording does not say which line's cash a layer of two lines' total is, while they pay at different speeds."""
     layered = {"attachment_ratio", "loss_corridor", "loss_ratio_cap"}
     ranks = [each["inuring"] for each in treaties.values() if len(each["covers"]) > 1 and layered & each.keys()]
-    return min(ranks, default=np.inf)
+    return {name: each for name, each in treaties.items() if each["inuring"] <= min(ranks, default=np.inf)}
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -206,9 +206,8 @@ def test_a_generated_programme_agrees_with_the_ledger(seed, drawn):
         expected = ledger.statements(treaties, end.booked, EARNED, end.index, SEGMENTS)
         is_all_paid = end.year == YEARS - 1
         for name, statement in expected.items():
-            if is_all_paid or treaties[name]["inuring"] <= last_rank_with_one_reading(treaties):
-                recovery = to_date(block, ("reinsurance", name), "recoveries", end)
-                assert recovery == pytest.approx(statement.recovery, abs=1e-7), name
+            recovery = to_date(block, ("reinsurance", name), "recoveries", end)
+            assert recovery == pytest.approx(statement.recovery, abs=1e-7), name
             if is_all_paid:
                 cost = block.group("reinsurance", name)["treaty_year_cost"][1, end.path]
                 assert cost == pytest.approx(statement.cost, abs=1e-7), name
@@ -218,28 +217,27 @@ def test_a_generated_programme_agrees_with_the_ledger(seed, drawn):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_treaties_on_totals_pay_as_the_payments_pass_through_them(seed, drawn):
-    treaties = programme(seed, kinds=("quota", "stop"))
+    treaties = up_to_the_last_rank_with_one_reading(programme(seed, kinds=("quota", "stop")))
     block = run(treaties)
     for end in year_ends(block, drawn):
         assert collected(block, end) == pytest.approx(owed(treaties, end), abs=1e-7)
 
 
-@pytest.mark.xfail(
-    strict=True,
-    raises=AssertionError,
-    reason="an excess of loss recovery is collected in step with the line's payments",
-)
-def test_an_excess_of_loss_pays_once_a_claims_payments_pass_the_attachment(drawn):
-    layer = {"type": "excess_of_loss", "covers": ["a"], "attachment": 60, "limit": 100, "premium": 25}
-    treaties = {"layer": layer | {"share": 1, "inuring": 1}}
-    block = run(treaties)
+@pytest.mark.parametrize("seed", range(20))
+def test_paid_in_instalments_a_layer_pays_once_a_losss_own_payments_reach_it(seed, drawn):
+    chance = random.Random(seed)
+    treaties = {}
+    for kind, covers in (("excess_of_loss", ["a", "b.large"]), ("catastrophe_excess_of_loss", ["wind", "hail"])):
+        for rank in (1, 2):
+            terms = {"attachment": chance.uniform(5, 60), "limit": chance.uniform(20, 100), "premium": 25}
+            terms |= {"franchise": terms["attachment"] + 20} if rank == 2 and seed % 2 else {}
+            terms |= {"cost_shares": {"a": 0.5, "b": 0.5}, "share": 0.8, "inuring": rank}
+            treaties[f"{kind} {rank}"] = {"type": kind, "covers": covers} | terms
+    block = run(treaties, {"lines.*.instalments": True})
     for end in year_ends(block, drawn):
         assert collected(block, end) == pytest.approx(owed(treaties, end), abs=1e-7)
 
 
-@pytest.mark.xfail(
-    strict=True, raises=AssertionError, reason="a layer of two lines' total moves between them as they pay"
-)
 def test_with_no_news_a_treaty_behind_a_stop_loss_on_two_lines_is_never_revised():
     patterns = {"fast": [1], "slow": [0, 0, 1]}
     lines = {

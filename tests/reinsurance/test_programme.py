@@ -71,7 +71,7 @@ def test_pooling_hides_no_claim_from_a_treaty(claim_type):
 
 def test_a_pool_that_grows_into_a_layer_is_opened(monkeypatch):
     """With the threshold left too high on purpose, recoveries are still right and the fallback is counted."""
-    monkeypatch.setattr("dfa_engine.simulation.model.reaches", lambda *_: {})
+    monkeypatch.setattr("dfa_engine.simulation.model.ceilings", lambda *_: {})
     pooled, single = (many_claims(30, **each) for each in ({"pool_below": 25}, {"sampling": "individual"}))
     ceded, other = (series(each, paths=3000)["reinsurance/t/recoveries"].sum(axis=0) for each in (pooled, single))
     assert_mean(ceded - other, 0)
@@ -129,7 +129,7 @@ QUOTA = {"type": "quota_share", "share": "60%"}
             {"t": QUOTA | {"reinstatements": [1]}},
             "t.reinstatements: is not a key here; it belongs to type: excess_of_loss",
         ),
-        ({"t": layer(1, 1, commission=0.1)}, "belongs to type: quota_share, not excess_of_loss"),
+        ({"t": layer(1, 1, commission=0.1)}, "belongs to type: quota_share or surplus_share, not excess_of_loss"),
         ({"t": QUOTA | {"share": "120%"}}, "t.share: must lie between 0% and 100%"),
         ({"t": QUOTA, "u": QUOTA}, "t and u together cede 120%"),
         ({"t": layer(50, 50), "u": layer(50, 80)}, "t and u together cede 200%"),

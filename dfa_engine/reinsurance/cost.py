@@ -1,0 +1,64 @@
+"""What a treaty year costs, which lines bear that, and when it is earned."""
+
+from collections.abc import Mapping
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from dfa_engine.arrays import Floats
+from dfa_engine.reinsurance.quotes import Quote
+from dfa_engine.reinsurance.structure import Placed
+
+
+class SubjectBusiness(NamedTuple):
+    """What a treaty year covers, on each path."""
+
+    premiums: Mapping[str, Floats]  # by line: the subject premium
+    unearned_shares: Mapping[str, Floats] | None  # of that, at the year's end, for a treaty that attaches to risks
+    exposures: list[Floats]  # by segment, over the plan's
+    is_bought: Floats  # 1, or 0 where all of its lines are closed
+
+
+class Cost:
+    """For 100% of the treaty."""
+
+    def __init__(self, placed: Placed, year: int, business: SubjectBusiness, quote: Quote | None) -> None:
+        treaty = placed.treaty
+        self.subject_premium = reduce(np.add, business.premiums.values())
+        if quote and treaty.loading is not None:
+            expected = reduce(np.add, map(np.multiply, quote.recoveries[year], business.exposures))
+            self.price = (1 + treaty.loading) * expected
+        else:
+            self.price = treaty.price(year, self.subject_premium) * business.is_bought
+        self.weights = _weights(placed, year, business, quote)
+        by_line = {line: self.price * weight for line, weight in self.weights.items()}
+        self.unearned = {line: by_line[line] * share for line, share in (business.unearned_shares or {}).items()}
+        self.earned = {line: cost - self.unearned[line] if self.unearned else cost for line, cost in by_line.items()}
+        self.earned_price = reduce(np.add, self.earned.values()) if self.unearned else self.price
+
+
+def _weights(placed: Placed, year: int, business: SubjectBusiness, quote: Quote | None) -> dict[str, Floats]:
+    """Each line's share of the cost: as given, or by expected recoveries, or by subject premium."""
+    premiums = business.premiums
+    paths = business.is_bought.size
+    if given := placed.treaty.cost_shares:
+        return {line: np.full(paths, given.get(line, 0.0)) for line in premiums}
+    if len(premiums) == 1:
+        return {line: np.ones(paths) for line in premiums}
+    weights = dict(premiums)
+    if quote:
+        expected = {line: np.zeros(paths) for line in premiums}
+        for segment, weight, exposure in zip(
+            placed.segments, quote.cost_weights[year], business.exposures, strict=True
+        ):
+            expected[segment.line] += weight * exposure
+        is_known = reduce(np.add, expected.values()) > 0
+        weights = (
+            expected
+            if is_known.all()
+            else {line: np.where(is_known, expected[line], premiums[line]) for line in premiums}
+        )
+    total = reduce(np.add, weights.values())
+    equal = 1 / len(weights)
+    return {line: np.divide(own, total, out=np.full(paths, equal), where=total > 0) for line, own in weights.items()}

@@ -1,0 +1,74 @@
+"""The claims or events of one source, as an excess of loss treaty sees them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dfa_engine.arrays import Floats, Ints
+from dfa_engine.kernels import kernel
+from dfa_engine.reinsurance.collection import as_paid
+from dfa_engine.reinsurance.layers import Layer
+from dfa_engine.reinsurance.segments import Segment
+from dfa_engine.reinsurance.sources import Source
+from dfa_engine.reinsurance.subject import Subject, covered, ultimate_of
+from dfa_engine.reserves.unit import PAID, RESERVE, Money
+
+
+class EachLoss:
+    def __init__(self, subject: Subject, source: Source, segments: Sequence[Segment], money: Money) -> None:
+        self.source = source
+        self.occurrences = subject.occurrences(source)
+        self.paths = self.occurrences.paths
+        self.covered = [at for at, segment in enumerate(source.segments) if segment in segments]
+        self._segments = segments
+        self._units = [subject.valuation.units[source.segments[at].line] for at in self.covered]
+        self.losses = self._in(money)
+        self.is_paid_in_instalments = any(unit.in_instalments for unit in self._units)
+
+    def _in(self, money: Money) -> Floats:
+        """Each one's ultimate, added up over the lines that are covered, in the money of the treaty's terms."""
+        parts = []
+        for at, unit in zip(self.covered, self._units, strict=True):
+            amounts = self.occurrences.amounts[at]
+            if money == "nominal":
+                parts.append(ultimate_of(amounts))
+            else:
+                parts.append(np.empty(self.paths.size))
+                paid, reserve, _ = unit.to_date
+                _deflate(self.paths, amounts, paid, reserve, unit.ultimate(money), parts[-1])
+        return sum(parts[1:], parts[0])
+
+    def dates(self) -> Floats:
+        return self.source.dates(self.occurrences)
+
+    def in_step(self, recovered: Floats) -> Floats:
+        """What is ceded, in the shape of the amounts, if each loss is settled in one sum at a date of the pattern."""
+        shares = recovered / np.maximum(self.losses, 1e-300)
+        ceded = shares * self.occurrences.amounts
+        if len(self.covered) < len(self.source.segments):
+            ceded *= covered(self.source, self._segments)
+        return ceded
+
+    def in_instalments(self, layer: Layer, recovered: Floats, kept: Floats) -> Floats:
+        """The same, if the reinsurer pays only once a loss's own payments have passed what the company keeps of it."""
+        amounts = self.occurrences.amounts[self.covered]
+        nominal = sum(ultimate_of(amounts), np.zeros(self.paths.size))
+        index = np.divide(nominal, self.losses, out=np.ones(nominal.size), where=self.losses > 0)
+        retained = (layer.attachment + kept) * index
+        most = recovered * index
+        franchise = layer.franchise * index
+
+        def wording(paid: Floats, which: Ints | slice) -> Floats:
+            return np.clip(paid - retained[which], 0.0, most[which]) * (paid > franchise[which])
+
+        ceded = np.zeros(self.occurrences.amounts.shape)
+        ceded[self.covered] = as_paid(wording, list(amounts), self._units, self.paths)
+        return ceded
+
+
+@kernel
+def _deflate(paths: Ints, amounts: Floats, paid: Floats, reserve: Floats, deflated: Floats, losses: Floats) -> None:
+    """`paid`, `reserve` and `deflated` are one unit's, by path."""
+    for at in range(paths.size):
+        path = np.uint64(paths[at])
+        losses[at] = (amounts[PAID, at] + amounts[RESERVE, at]) * deflated[path] / (paid[path] + reserve[path])

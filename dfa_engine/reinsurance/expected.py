@@ -1,0 +1,80 @@
+"""Expected recoveries: the mean of what the treaties take, over scenarios of the development to come."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from dfa_engine.arrays import Floats
+from dfa_engine.reinsurance.ceding import Cover
+from dfa_engine.reinsurance.subject import Cession, Charge, Recovery
+from dfa_engine.reserves.remaining import SCENARIOS
+from dfa_engine.reserves.unit import DISCOUNTED, PAID, RESERVE, Unit
+
+
+class Development(NamedTuple):
+    """What one line's unpaid losses come to, over their estimate. Both are (age, equally likely scenario)."""
+
+    nominal: Floats
+    real: Floats  # before inflation
+
+    def of(self, unit: Unit, age: int, scenario: int) -> Unit:
+        if age >= len(self.nominal):
+            return unit
+        return unit.developed(self.nominal[age, scenario], self.real[age, scenario])
+
+
+class Developments(NamedTuple):
+    """By line."""
+
+    accident_years: Mapping[str, Development]
+    reserves: Mapping[str, Development]  # whose age is the projected year
+
+
+class _Sum:
+    """One treaty's figures, added up over the scenarios."""
+
+    def __init__(self, cover: Cover, paths: int) -> None:
+        self.recoveries = {segment: np.zeros((3, paths)) for segment in cover.segments}
+        self.reinstatement_premium = np.zeros(paths)
+        self.commission = np.zeros(paths)
+
+    def add(self, cession: Cession) -> None:
+        for recovery in cession.recoveries:
+            recovery.add_to(self.recoveries[recovery.segment])
+        for total, charge in (
+            (self.reinstatement_premium, cession.reinstatement_premium),
+            (self.commission, cession.commission),
+        ):
+            if charge is not None:
+                total[slice(None) if charge.paths is None else charge.paths] += charge.amounts
+
+
+def expected_cessions(
+    booked: Mapping[Cover, Cession], scenarios: Iterable[Mapping[Cover, Cession]], paths: int
+) -> dict[Cover, Cession]:
+    """What has been collected stays as the booked losses give it, and the rest of the mean is the recoverable."""
+    sums = {cover: _Sum(cover, paths) for cover in booked}
+    for cessions in scenarios:
+        for cover, total in sums.items():
+            total.add(cessions[cover])
+    found = {}
+    for cover, cession in booked.items():
+        total = sums[cover]
+        collected = _Sum(cover, paths)
+        collected.add(cession)
+        recoveries = []
+        for segment, amounts in total.recoveries.items():
+            amounts /= SCENARIOS
+            # A claim that is settled in one sum and grows into the layer would have been partly collected by now.
+            overdue = amounts[PAID] - collected.recoveries[segment][PAID]
+            amounts[PAID] = collected.recoveries[segment][PAID]
+            amounts[RESERVE] += overdue
+            amounts[DISCOUNTED] += overdue
+            recoveries.append(Recovery(segment, amounts))
+        found[cover] = cession._replace(
+            recoveries=recoveries,
+            reinstatement_premium=cession.reinstatement_premium and Charge(total.reinstatement_premium / SCENARIOS),
+            commission=cession.commission and Charge(total.commission / SCENARIOS),
+        )
+    return found

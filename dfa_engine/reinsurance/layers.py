@@ -1,0 +1,102 @@
+"""A layer of each loss, and its terms on the year's losses together."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dfa_engine.arrays import Floats, Ints
+from dfa_engine.kernels import kernel, widen
+from dfa_engine.reinsurance.subject import Charge
+from dfa_engine.reinsurance.treaty import ROUNDING
+
+
+class Layer(NamedTuple):
+    """Amounts are in the money of the treaty's terms."""
+
+    attachment: float
+    limit: float
+    aggregate_deductible: float = 0.0
+    aggregate_limit: float = np.inf
+    franchise: float = 0.0
+
+    @property
+    def threshold(self) -> float:
+        """What a loss must pass to recover anything."""
+        return max(self.attachment, self.franchise)
+
+    @property
+    def has_aggregate_terms(self) -> bool:
+        return self.aggregate_deductible > 0 or self.aggregate_limit < np.inf
+
+    def of_each(self, losses: Floats) -> Floats:
+        """Each loss's part in the layer."""
+        to_layer = np.empty(losses.size)
+        _of_each(losses, self.threshold * (1 + ROUNDING), self.attachment, self.limit, to_layer)
+        return to_layer
+
+    def full_limits(self, to_layer: Floats) -> Ints:
+        """The places of the losses that take the whole limit."""
+        return np.flatnonzero(to_layer >= max(self.limit * (1 - ROUNDING), 1e-300))
+
+    def in_aggregate(self, paths: Ints, to_layer: Floats, order: Ints | None, eroded: Floats) -> tuple[Floats, Floats]:
+        """What each loss recovers, and what the aggregate deductible keeps of it, when they come in `order`.
+
+        `eroded` holds each path's losses to the layer so far, and they are added to it.
+        """
+        recovered, kept = np.empty((2, to_layer.size))
+        order = np.empty(0, dtype=np.int64) if order is None else order
+        _erode(paths, to_layer, order, self.aggregate_deductible, self.aggregate_limit, eroded, recovered, kept)
+        return recovered, kept
+
+    def cover_used(self, eroded: Floats) -> tuple[Ints, Floats]:
+        """The paths that recover anything, and how much."""
+        paths = np.flatnonzero(eroded > self.aggregate_deductible)
+        return paths, np.minimum(eroded[paths] - self.aggregate_deductible, self.aggregate_limit)
+
+    def reinstatement_premium(self, rates: Sequence[float], paths: Ints, used: Floats, price: Floats) -> Charge:
+        """Pro rata to amount. Only cover that the aggregate limit leaves room to use again is reinstated."""
+        due = np.empty(paths.size)
+        _reinstate(np.array(rates), self.limit, self.aggregate_limit - self.limit, paths, used, price, due)
+        return Charge(due, paths)
+
+
+@kernel
+def _of_each(losses: Floats, threshold: float, attachment: float, limit: float, to_layer: Floats) -> None:
+    widen()
+    for at in range(losses.size):
+        to_layer[at] = min(losses[at] - attachment, limit) if losses[at] > threshold else 0.0
+
+
+@kernel
+def _erode(
+    paths: Ints,
+    to_layer: Floats,
+    order: Ints,
+    deductible: float,
+    most: float,
+    eroded: Floats,
+    recovered: Floats,
+    kept: Floats,
+) -> None:
+    for turn in range(to_layer.size):
+        at = np.uint64(order[turn] if order.size else turn)
+        path = np.uint64(paths[at])
+        before = eroded[path]
+        after = before + to_layer[at]
+        eroded[path] = after
+        kept[at] = min(after, deductible) - min(before, deductible)
+        recovered[at] = min(max(after - deductible, 0.0), most) - min(max(before - deductible, 0.0), most)
+
+
+@kernel
+def _reinstate(rates: Floats, limit: float, most: float, paths: Ints, used: Floats, price: Floats, due: Floats) -> None:
+    widen()
+    for at in range(due.size):
+        due[at] = 0.0
+    for turn in range(rates.size):
+        rate = rates[turn] / limit
+        for at in range(due.size):
+            due[at] += rate * min(max(min(used[at], most) - turn * limit, 0.0), limit)
+    for at in range(due.size):
+        due[at] *= price[np.uint64(paths[at])]

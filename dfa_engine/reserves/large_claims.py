@@ -1,0 +1,266 @@
+"""Claims that do not simply move with their line: those near a policy limit, and those that develop on their own.
+
+An accident year is valued as its total times the line's unit. The claims here are each valued again, and what they
+depart by is added to that.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from dfa_engine.arrays import Floats, Ints
+from dfa_engine.claims.claim_type import ClaimType, Scales
+from dfa_engine.claims.claims import Claims
+from dfa_engine.claims.sizes import FIRST_NAMED, Listed
+from dfa_engine.kernels import kernel
+from dfa_engine.reserves.accident_years import Settlement
+from dfa_engine.reserves.remaining import SCENARIOS, limited_means, remaining_factors, strata
+from dfa_engine.reserves.unit import DISCOUNTED, PAID, RESERVE, Booked, Unit
+from dfa_engine.sampling.factors import Factor
+
+_MOST_NEAR_LIMIT = 50  # claims a year. More than these are valued by typical sizes, and not one by one
+_TYPICAL_SIZES = 16
+_HIGHEST_FACTOR = 8.0  # to which the limited means are tabulated
+
+
+class LargeClaimsModel:
+    """How the large claims of one claim type are followed."""
+
+    def __init__(self, kind: ClaimType, settlement: Settlement, margin: float) -> None:
+        self.kind = kind
+        self.margin = margin
+        self.ages = settlement.pattern.size
+        self._settlement = settlement
+        own_variances = np.expm1(settlement.sigmas_for(kind.development_cv) ** 2)
+        self.own_steps = [Factor("gamma", float(variance)) for variance in own_variances]  # by age
+        self.typical: list[tuple[Floats, Floats] | None] = [None] * len(kind.pools)  # by year: sizes and their chances
+
+    @staticmethod
+    def is_needed(kind: ClaimType, settlement: Settlement) -> bool:
+        return settlement.pattern.size > 1 and (kind.nominal_limit < np.inf or kind.development_cv > 0)
+
+    def choose(self, near_limit: Floats) -> Floats:
+        """Decide, from each year's least ground-up size that could reach the limit, which claims are followed singly.
+
+        Returns the ground-up size above which they are, and so above which no claim may be pooled.
+        """
+        kind = self.kind
+        develops_above = kind.develop_above if kind.development_cv else np.inf
+        many = (kind.listed_per_path(near_limit) > _MOST_NEAR_LIMIT) & (near_limit < develops_above) & kind.may_pool
+        for year in np.flatnonzero(many):
+            self.typical[year] = self._typical_sizes(near_limit[year], develops_above)
+        return 0.99 * np.where(many, develops_above, np.minimum(near_limit, develops_above))
+
+    def typical_per_path(self) -> Floats:
+        """By year: how many typical sizes a path holds."""
+        return np.array([0.0 if typical is None else typical[0].size for typical in self.typical])
+
+    def _typical_sizes(self, near_limit: float, develops_above: float) -> tuple[Floats, Floats]:
+        """The mean size and the chance of each band, from well below the limit's reach to well above it."""
+        sizes, chances = self.kind.compound.sizes.points()
+        edges = np.geomspace(near_limit / 2, 4 * near_limit * self.margin**2, _TYPICAL_SIZES)
+        kept = (sizes > edges[0]) & (sizes <= develops_above)
+        bands = np.searchsorted(edges, sizes[kept])
+        band_chances = np.bincount(bands, chances[kept]).astype(float)
+        seen = band_chances > 0
+        return np.bincount(bands, (sizes * chances)[kept])[seen] / band_chances[seen], band_chances[seen]
+
+    @cached_property
+    def limited_means(self) -> Floats:
+        """Of the factor still to come on what is unpaid: (age; without or with a claim's own development; point)."""
+        if self.kind.nominal_limit == np.inf:
+            return np.ones((self.ages, 2, 2))
+        pattern = self._settlement.pattern
+        line_steps = self._settlement.steps
+        by_line = remaining_factors(pattern, line_steps)
+        with_own = by_line
+        if self.kind.development_cv:
+            both = [
+                strata(np.outer(line, strata(own)).ravel())
+                for line, own in zip(line_steps, self._own_factors(), strict=True)
+            ]
+            with_own = remaining_factors(pattern, both)
+        return np.array(
+            [[limited_means(each, _HIGHEST_FACTOR) for each in pair] for pair in zip(by_line, with_own, strict=True)]
+        )
+
+    @cached_property
+    def own_scenarios(self) -> Floats:
+        """Equally likely values of a claim's own factor still to come, as (age, scenario)."""
+        remaining = remaining_factors(self._settlement.pattern, list(map(strata, self._own_factors())))
+        return np.array([strata(factors) for factors in remaining])
+
+    def _own_factors(self) -> list[Floats]:
+        levels = (np.arange(4096) + 0.5) / 4096
+        return [step.at(levels) for step in self.own_steps]
+
+
+class _Followed(NamedTuple):
+    """One entry for each claim. The first four amounts are in today's money."""
+
+    paths: Ints
+    indices: Ints  # its place among its path's claims, or -1 for a typical size
+    develops: Ints  # 1 if it has development of its own
+    weights: Floats  # how many claims it stands for
+    drawn: Floats  # what the accident year's total holds for it
+    sizes: Floats  # before the limit, and with its own development so far
+    paid_unlimited: Floats  # what would have been paid with no limit
+    paid: Floats
+
+
+class Departures(NamedTuple):
+    """What claims come to, less what the line's unit makes of them."""
+
+    paths: Ints
+    amounts: Floats  # (paid so far, reserve or discounted reserve; claim)
+
+
+def least_followed(model: LargeClaimsModel, year: int, scales: Scales) -> Floats:
+    """The size, in today's money, above which a year's claims are followed one by one from the start."""
+    least = model.kind.least_developing(scales)
+    if model.typical[year] is None:
+        least = np.minimum(least, model.kind.nominal_limit / (scales.prices * model.margin))
+    return least
+
+
+class LargeClaims:
+    """One accident year's, on a block of paths."""
+
+    def __init__(self, model: LargeClaimsModel, claims: Claims, origin: int) -> None:
+        self._model = model
+        self._claims = claims
+        self._origin = origin
+        self._age = 0
+        self.develop_alone = model.kind.development_cv > 0
+        self._limit = model.kind.nominal_limit
+        self._is_by_typical_size = model.typical[origin] is not None
+        self.least = least_followed(model, origin, claims.scales)
+        self._followed = self._entries(claims.above(self.least), self.least, np.inf, np.zeros(self.least.size))
+        if (typical := model.typical[origin]) is not None:
+            self._add(self._typical_entries(*typical))
+        self._booked = np.zeros((3, self._followed.paths.size))
+
+    def advance(self, year: int, unit: Unit, unit_payment: Floats, line: Booked) -> None:
+        """Develop and pay the claims for a year, and add what they depart by to the line's payments and reserves."""
+        self._age = year - self._origin
+        if self._age and not self._is_by_typical_size:
+            self._follow_more(unit, unit_payment)
+        followed = self._followed
+        if self._age and self._model.own_steps[self._age].variance:
+            own = np.flatnonzero(followed.develops)
+            levels = self._claims.levels(("development", str(self._age)), followed.paths[own], followed.indices[own])
+            followed.sizes[own] *= self._model.own_steps[self._age].at(levels)
+        self._booked = np.empty((3, followed.paths.size))
+        limited = self._model.limited_means[self._age]
+        _book(followed, self._limit, limited, unit_payment, unit.to_date, self._booked, line)
+
+    def departures(self, unit: Unit, scenario: int | None = None) -> Departures:
+        followed = self._followed
+        with_line = followed.drawn * np.array([part[followed.paths] for part in unit.to_date])
+        return Departures(followed.paths, followed.weights * (self._valued(unit, scenario) - with_line))
+
+    def values_of(self, paths: Ints, indices: Ints, unit: Unit, scenario: int | None) -> Floats:
+        """Of claims that are followed one by one, as (paid so far, reserve or discounted reserve; claim)."""
+        keys = _keys(self._followed.paths, self._followed.indices)
+        order = np.argsort(keys, kind="stable")
+        return self._valued(unit, scenario)[:, order[np.searchsorted(keys, _keys(paths, indices), sorter=order)]]
+
+    def _valued(self, unit: Unit, scenario: int | None) -> Floats:
+        """As booked, or at their ultimate in one scenario of the development to come."""
+        if scenario is None:
+            return self._booked
+        followed = self._followed
+        unit_reserve = unit.to_date.reserve[followed.paths]
+        unpaid = followed.sizes * unit_reserve
+        if self._model.kind.development_cv:
+            unpaid *= np.where(followed.develops, self._own_factors(scenario), 1.0)
+        reserve = np.minimum(followed.paid_unlimited + unpaid, self._limit) - followed.paid
+        discount = unit.to_date.discounted[followed.paths] / np.maximum(unit_reserve, 1e-300)
+        return np.array([followed.paid, reserve, reserve * discount])
+
+    def _own_factors(self, scenario: int) -> Floats:
+        """Each claim goes through the scenarios in an order of its own, so that they develop independently."""
+        followed = self._followed
+        levels = self._claims.levels(("scenarios",), followed.paths, np.maximum(followed.indices, 0))
+        half_stride, start = np.divmod((levels * SCENARIOS**2 / 2).astype(np.int64), SCENARIOS)
+        turn = (start + scenario * (2 * half_stride + 1)) % SCENARIOS
+        return self._model.own_scenarios[min(self._age, self._model.ages - 1), turn]
+
+    def _follow_more(self, unit: Unit, unit_payment: Floats) -> None:
+        """On the rare path where the line has outgrown its margin, smaller claims come within reach of the limit."""
+        ultimate = unit.ultimate()
+        outgrown = self.least * ultimate > self._limit
+        if self._limit < np.inf and outgrown.any():
+            before = self.least
+            self.least = np.where(outgrown, self._limit / (ultimate * self._model.margin), before)
+            unit_paid = unit.to_date.paid - unit_payment
+            self._add(self._entries(self._claims.above(self.least), self.least, before, unit_paid))
+
+    def _entries(self, listed: Listed, low: Floats, high: Floats | float, unit_paid: Floats) -> _Followed:
+        """For the claims between two sizes, which have been paid so far as the line has."""
+        highest = np.broadcast_to(high, low.shape)[listed.owners]
+        is_between = (listed.amounts > low[listed.owners]) & (listed.amounts <= highest)
+        chosen = np.flatnonzero(is_between & (listed.indices < FIRST_NAMED))
+        paths, indices, sizes = listed.chosen(chosen)
+        develops = sizes > self._model.kind.least_developing(self._claims.scales)[paths]
+        paid = sizes * unit_paid[paths]
+        drawn = self._claims.within_limit(paths, indices, sizes)
+        return _Followed(
+            paths, indices, develops.astype(np.int64), np.ones(paths.size), drawn, sizes, paid, paid.copy()
+        )
+
+    def _typical_entries(self, ground_up: Floats, chances: Floats) -> _Followed:
+        counts = self._claims.counts
+        paths = np.tile(np.arange(counts.size), chances.size)
+        sizes = self._model.kind.unlimited(ground_up[:, None], self._claims.scales).ravel()
+        weights = np.outer(chances, counts).ravel()
+        indices = np.full(paths.size, -1)
+        drawn = self._claims.within_limit(paths, indices, sizes)
+        return _Followed(paths, indices, np.zeros_like(paths), weights, drawn, sizes, *np.zeros((2, paths.size)))
+
+    def _add(self, more: _Followed) -> None:
+        self._followed = _Followed._make(map(np.concatenate, zip(self._followed, more, strict=True)))
+
+
+def _keys(paths: Ints, indices: Ints) -> Ints:
+    return (paths << 33) + indices
+
+
+@kernel
+def _book(
+    claims: _Followed, limit: float, limited: Floats, unit_payment: Floats, unit: Booked, booked: Floats, line: Booked
+) -> None:
+    """Fill `booked` (paid so far, reserve or discounted reserve; claim), and add the departures to `line`.
+
+    A claim's estimate is its expected cost under the limit, so its revisions average zero. Each year pays the same
+    share of what was unpaid as the line does.
+    """
+    points = limited.shape[1] - 1
+    for at in range(claims.paths.size):
+        path = claims.paths[at]
+        claims.paid_unlimited[at] += claims.sizes[at] * unit_payment[path]
+        unpaid = claims.sizes[at] * unit.reserve[path]
+        room = limit - claims.paid_unlimited[at]
+        if room <= 0.0:
+            ultimate = limit
+        elif room >= _HIGHEST_FACTOR * unpaid:
+            ultimate = claims.paid_unlimited[at] + unpaid
+        else:
+            place = room / unpaid * points / _HIGHEST_FACTOR
+            below = min(int(place), points - 1)
+            means = limited[claims.develops[at]]
+            expected = means[below] + (place - below) * (means[below + 1] - means[below])
+            ultimate = claims.paid_unlimited[at] + unpaid * expected
+        share_paid = unit_payment[path] / max(unit_payment[path] + unit.reserve[path], 1e-300)
+        payment = (ultimate - claims.paid[at]) * share_paid
+        claims.paid[at] += payment
+        reserve = ultimate - claims.paid[at] if unit.reserve[path] else 0.0
+        discounted = reserve * unit.discounted[path] / max(unit.reserve[path], 1e-300)
+        booked[PAID, at] = claims.paid[at]
+        booked[RESERVE, at] = reserve
+        booked[DISCOUNTED, at] = discounted
+        weight = claims.weights[at]
+        line.paid[path] += weight * (payment - claims.drawn[at] * unit_payment[path])
+        line.reserve[path] += weight * (reserve - claims.drawn[at] * unit.reserve[path])
+        line.discounted[path] += weight * (discounted - claims.drawn[at] * unit.discounted[path])
