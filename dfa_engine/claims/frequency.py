@@ -68,7 +68,11 @@ class CountSettings(Settings):
         return round(-1 / self.contagion) if self.contagion < 0 else 0
 
     def on_plan(self, plan: LinePlan) -> Floats:
-        """Expected claims by accident year. Figures by year already hold the plan's growth, but not the levers."""
+        """Expected claims by accident year. A binomial's stop at its number of trials."""
+        return np.minimum(self.with_exposure(plan), self.trials or np.inf)
+
+    def with_exposure(self, plan: LinePlan) -> Floats:
+        """Figures by year already hold the plan's growth, but not the levers."""
         return self.mean.over(plan.exposure.size) * (plan.against_plan if self.mean.by_year else plan.exposure)
 
     def problems(self, context: Context) -> Iterator[Problem]:

@@ -37,8 +37,12 @@ class GrossLine(Protocol):
         """Earned exposure, over the plan's."""
 
     @property
+    def unmanaged_volume(self) -> Floats:
+        """The same, had management never limited its growth."""
+
+    @property
     def expected_claims(self) -> Floats:
-        """The same for its claims, as they were expected when the year opened."""
+        """Its claims over the plan's, as they were expected when the year opened."""
 
     @property
     def new_business(self) -> Floats:

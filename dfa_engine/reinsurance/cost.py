@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dfa_engine.arrays import Floats
-from dfa_engine.reinsurance.quotes import Quote
+from dfa_engine.reinsurance.quotes import Exposure, Quote
 from dfa_engine.reinsurance.structure import Placed
 
 
@@ -16,7 +16,7 @@ class SubjectBusiness(NamedTuple):
 
     premiums: Mapping[str, Floats]  # by line: the subject premium
     unearned_shares: Mapping[str, Floats] | None  # of that, at the year's end, for a treaty that attaches to risks
-    exposures: list[Floats]  # by segment, over the plan's
+    exposures: list[Exposure]  # by segment
     is_bought: Floats  # 1, or 0 where all of its lines are closed
 
 
@@ -27,8 +27,7 @@ class Cost:
         treaty = placed.treaty
         self.subject_premium = reduce(np.add, business.premiums.values())
         if quote and treaty.loading is not None:
-            expected = reduce(np.add, map(np.multiply, quote.recoveries[year], business.exposures))
-            self.price = (1 + treaty.loading) * expected
+            self.price = (1 + treaty.loading) * quote.expected(year, business.exposures)
         else:
             self.price = treaty.price(year, self.subject_premium) * business.is_bought
         self.weights = _weights(placed, year, business, quote)
@@ -52,7 +51,7 @@ def _weights(placed: Placed, year: int, business: SubjectBusiness, quote: Quote 
         for segment, weight, exposure in zip(
             placed.segments, quote.cost_weights[year], business.exposures, strict=True
         ):
-            expected[segment.line] += weight * exposure
+            expected[segment.line] += weight * exposure.against_plan
         is_known = reduce(np.add, expected.values()) > 0
         weights = (
             expected

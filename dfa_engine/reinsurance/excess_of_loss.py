@@ -151,6 +151,9 @@ class PerEvent(Excess):
 
     type: Literal["catastrophe_excess_of_loss"]
 
+    def recovers_in_proportion(self) -> bool:
+        return False
+
 
 def _joined(arrays: Sequence[Any]) -> Any:
     return np.concatenate(arrays) if arrays[1:] else arrays[0]

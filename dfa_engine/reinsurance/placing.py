@@ -10,7 +10,7 @@ from dfa_engine.reinsurance.account import Account
 from dfa_engine.reinsurance.ceding import Cover
 from dfa_engine.reinsurance.cohort import Cohort, GrossLine
 from dfa_engine.reinsurance.cost import SubjectBusiness
-from dfa_engine.reinsurance.quotes import Quote
+from dfa_engine.reinsurance.quotes import Exposure, Quote
 from dfa_engine.reinsurance.segments import Segment
 from dfa_engine.reinsurance.structure import Placed, Structure, Tower
 from dfa_engine.underwriting.plan import ratio
@@ -61,7 +61,7 @@ class Placing:
         exposures = list(map(self._exposure, placed.segments))
         if placed.segments[0].kind == "reserves":
             reserves = {line: self._net_best_estimate(line, inuring) for line in placed.lines}
-            return SubjectBusiness(reserves, None, exposures, is_bought=exposures[0])
+            return SubjectBusiness(reserves, None, exposures, is_bought=exposures[0].volume)
         costs = [cover.account.premium_earned(year) for cover in inuring]
         earned = {}
         for line in placed.lines:
@@ -84,12 +84,12 @@ class Placing:
             has_policies |= (written > 0) | (line.new_business * line.is_open(year) > 0)
         return SubjectBusiness(premiums, unearned_shares, as_earned.exposures, has_policies.astype(float))
 
-    def _exposure(self, segment: Segment) -> Floats:
-        """Each path's in the latest year, over the plan's."""
+    def _exposure(self, segment: Segment) -> Exposure:
         line = self._lines[segment.line]
         if segment.kind == "reserves":
-            return np.ones(line.volume.size)
-        return line.expected_claims if segment.kind == "claims" else line.volume
+            return Exposure(*np.ones((3, line.volume.size)))
+        against_plan = line.expected_claims if segment.kind == "claims" else line.volume
+        return Exposure(against_plan, line.volume, line.unmanaged_volume)
 
     def _net_best_estimate(self, line: str, inuring: list[Cover]) -> Floats:
         """The subject premium of a cover of reserves: net of the recoverable that is already held."""

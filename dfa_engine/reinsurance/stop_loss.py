@@ -38,6 +38,9 @@ class StopLoss(YearlyTreaty):
             )
         return super().price(year, premium)
 
+    def recovers_in_proportion(self) -> bool:
+        return self.attachment_ratio is not None
+
     def cede(self, subject: Subject, terms: Terms) -> Cession:
         attachment = _bound(self.attachment, self.attachment_ratio, terms.year, terms.subject_premium)
         limit = _bound(self.limit, self.limit_ratio, terms.year, terms.subject_premium)

@@ -152,6 +152,10 @@ class Treaty(Settings):
         """Whether its expected recoveries must be known: for its price, or to share that among its `lines`."""
         return self.loading is not None or (len(lines) > 1 and bool(self.prices_given()) and not self.cost_shares)
 
+    def recovers_in_proportion(self) -> bool:
+        """Whether half the exposure brings half the expected recovery. A retention on an event or a total may not."""
+        return True
+
     def has_flat_price(self) -> bool:
         """Whether its premium stays the same whatever is written."""
         return bool(self.given("premium") or (self.given("rate_on_line") and not self.given("limit_ratio")))

@@ -162,6 +162,10 @@ class Line:
         return self._underwriter.volume
 
     @property
+    def unmanaged_volume(self) -> Floats:
+        return self._underwriter.unmanaged_volume
+
+    @property
     def expected_claims(self) -> Floats:
         return self._underwriter.expected_claims
 

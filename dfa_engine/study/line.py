@@ -69,9 +69,12 @@ class LineSettings(UnderwritingSettings):
             count = claim_type.count
             key = ("claims", name, "count", "mean")
             most = count.trials or MOST_CLAIMS
+            # What is only earned above a binomial's trials is warned of, as any opening unearned premium can do that.
+            written = count.with_exposure(plan) if count.mean.by_year else count.mean.at(0) * plan.written_level
+            reached = (written if count.trials else count.with_exposure(plan)).max()
             if plan.opens_later and not count.mean.by_year:
                 yield problem(key, "must be given by year, because the line earns nothing in the first year")
-            elif (reached := count.on_plan(plan).max()) > most * (1 + 1e-12):
+            elif reached > most * (1 + 1e-12):
                 what = "the binomial's number of trials" if count.trials else "the most that can be drawn"
                 yield problem(key, f"reaches {reached:,.6g}, above {what} ({most:,.0f})")
 
@@ -83,6 +86,10 @@ class LineSettings(UnderwritingSettings):
     def plan_warnings(self, plan: LinePlan, start_year: int) -> Iterator[Problem]:
         yield from super().plan_warnings(plan, start_year)
         counts = sum((kind.count.on_plan(plan) for kind in self.claims.values()), np.zeros(plan.earned.size))
+        for name, kind in self.claims.items():
+            if kind.count.trials and (wanted := kind.count.with_exposure(plan).max()) > kind.count.trials * (1 + 1e-12):
+                cause = f"would follow earned exposure to {wanted:,.6g}, and is held to the binomial's number of trials"
+                yield problem(("claims", name, "count", "mean"), f"{cause}; give it by year, or allow more trials")
         uncounted = self.custom_claims or (self.payment_pattern and not self.claims)
         if (free := np.flatnonzero((plan.earned > 0) & (counts == 0))).size and not uncounted:
             yield problem((), f"earns premium in {start_year + free[0]} with no claims against it")

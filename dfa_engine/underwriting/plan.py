@@ -55,7 +55,8 @@ class LinePlan:
         self.written = before_levers * volume * (1 + levers.price)
         self.on_level = premium.on_level(years) * volume  # written premium at the first year's planned rates
         self.written_exposure = planned_exposure * volume
-        self.units = premium.exposures(years) * volume * (premium.exposure or 1.0)
+        self.written_level = premium.exposures(years) * volume  # written exposure, over the plan's first year's
+        self.units = self.written_level * (premium.exposure or 1.0)
         self.expenses = np.array([self.charged(year, self.written[year], self.units[year]) for year in range(years)])
         last_exposure = np.append(0.0, self.written_exposure[:-1])
         self.growth = ratio(self.written_exposure, last_exposure, 1.0) - 1

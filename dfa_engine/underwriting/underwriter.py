@@ -36,7 +36,8 @@ class Planned:
         self.tally = Counter[str]()
         self.unearned = np.full(paths, plan.unearned[0])
         self.volume = np.ones(paths)  # the exposure earned this year, over the plan's
-        self.expected_claims = self.volume  # the same for their number, as the year opens
+        self.unmanaged_volume = self.volume  # the same, had management never limited its growth
+        self.expected_claims = self.volume  # the number of its claims over the plan's, as the year opens
         self.frequency: Floats | None = None  # and given its economy
         self.claims_cost = np.ones(paths)  # the factor that the levers put on the size of this year's claims
         self.new_business = np.ones(paths)  # the share of its expected losses that is on the policies written in it
@@ -76,6 +77,8 @@ class Underwriter(Planned):
         self._rates = RateLevels(settings.jurisdiction, size)
         self._scale = np.ones(size)  # the exposure written, over the plan's
         self._earning = plan.earning(size)
+        self._unmanaged_scale = self._scale
+        self._unmanaged_earning = plan.earning(size)
         self._country = country = economy.of(settings.currency)
         self._costs = country.price_level(settings.index)
         self._wages = country.price_level(premium.index) if premium.index else None
@@ -106,6 +109,7 @@ class Underwriter(Planned):
         growth = 1 + in_order(market.demand)[phase]
         if market.elasticity:
             growth *= (change / (1 + going_rate)) ** -market.elasticity
+        self._unmanaged_scale = self._unmanaged_scale * growth
         if most_growth is not None:
             growth = np.minimum(growth, (1 + most_growth) / max(1 + planned, 1e-300))
         self._scale = self._scale * growth
@@ -172,6 +176,9 @@ class Underwriter(Planned):
         settings = self._settings
         planned = self._plan.earned_exposure[year]
         self.volume = ratio(earned.exposure, planned, self._scale)
+        unmanaged = self._plan.written_exposure[year] * self._unmanaged_scale
+        earned_unmanaged = self._unmanaged_earning.earn(Business(unmanaged, unmanaged, unmanaged, unmanaged)).exposure
+        self.unmanaged_volume = ratio(earned_unmanaged, planned, self._unmanaged_scale)
         self.claims_cost = ratio(earned.losses, earned.claims, 1.0)
         by_phase = 1 + in_order(settings.market.frequency)
         of_phase = (by_phase / by_phase[self._cycle.first])[self._cycle.phase]

@@ -5,6 +5,10 @@ import pytest
 from scipy import stats
 
 import dfa_engine
+from dfa_engine.simulation.pricing import build
+from dfa_engine.simulation.projection import project
+from dfa_engine.simulation.runner import Workers
+from dfa_engine.study.study import load_study
 from tests.reinsurance.support import certain
 from tests.support import refusal, series, study
 
@@ -88,6 +92,26 @@ def test_a_line_that_management_closes_drops_out_of_a_loaded_price():
     rules = {"required_capital": 1e9, "rules": {"close": {"action": "run_off", "below": "100%", "lines": "a"}}}
     found = series(two_lines(loading="25%") | {"management": rules})
     assert [found[f"lines/{name}/ceded_premium"][1, 0] for name in "ab"] == pytest.approx([0, 75])
+
+
+@pytest.mark.parametrize("kind", ["stop_loss", "catastrophe_excess_of_loss"])
+def test_a_book_that_management_holds_back_pays_for_the_cover_that_it_then_needs(kind):
+    wind = {"model": "frequency_severity", "lines": "a", "count": {"mean": 1, "contagion": -1}}
+    wind |= {"severity": {"distribution": "lognormal", "mean": 1000, "cv": 0.3}}
+    lines = {"a": {"premium": {"written": 2000, "growth": "50%"}, "payment_pattern": [1]}}
+    rules = {"required_capital": 1e9, "rules": {"hold": {"action": "cut_growth", "below": "100%"}}}
+    treaties = {"t": {"type": kind, "covers": "a", "attachment": 1200, "loading": 0}}
+    source = study(years=3, paths=4, lines=lines, catastrophes={"wind": wind}, reinsurance=treaties, management=rules)
+    mean, sd = lognormal_layer(1000, 0.3, 1200, np.inf)
+    np.testing.assert_allclose(series(source)["reinsurance/t/premium"][:, 0], mean, atol=4 * sd / 8192**0.5)
+
+
+def test_reinsurers_who_doubt_the_claims_still_charge_for_more_volume():
+    base = load_study(two_lines(loading=0)).settings
+    doubted = load_study(two_lines(loading=0), values={"levers.volume.a": "-50%", "levers.claims_cost": "50%"}).settings
+    block = project(build(doubted, Workers(1), {}, quoted_on=base), range(1))
+    # One claim is expected of line a's two trials, with an SD of 7 in its recoveries.
+    assert block.group("reinsurance", "xl")["premium"][0, 0] == pytest.approx(10 + 60, abs=4 * 7.1 / 32_768**0.5)
 
 
 def test_shares_that_rest_on_no_recovery_are_warned_of():

@@ -72,6 +72,15 @@ def test_catastrophes_follow_volume_and_cost(line):
     np.testing.assert_allclose(found["catastrophes/wind/gross_loss"][:, 0], [40 + 30 + 66, 40 + 132, 40 + 132])
 
 
+@pytest.mark.parametrize(("terms", "of_a", "of_b"), [({"limit": 400}, 200, 200), ({"deductible": 500}, 200, 50)])
+def test_dearer_claims_in_one_line_leave_the_others_part_of_an_event_alone(terms, of_a, of_b):
+    sure = {"count": {"mean": 1, "contagion": -1}, "severity": {"distribution": "empirical", "values": [600]} | terms}
+    perils = {"wind": {"model": "frequency_severity", "lines": {"a": "50%", "b": "50%"}} | sure}
+    lines = {name: {"payment_pattern": [1]} for name in "ab"}
+    found = series(company({"claims_cost": {"a": "50%"}}, lines=lines, catastrophes=perils))
+    assert [found[f"lines/{name}/gross_incurred"][0, 0] for name in "ab"] == pytest.approx([of_a, of_b])
+
+
 def test_dearer_claims_stop_at_the_policy_limit():
     severity = {"distribution": "empirical", "values": [100], "limit": 110}
     claims = {"all": {"count": {"mean": 1, "contagion": -1}, "severity": severity}}

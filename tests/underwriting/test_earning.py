@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import dfa_engine
 from tests.support import assert_mean, assert_quantile, series, study
 
 CLAIMS = {"all": {"count": {"mean": 700}, "severity": {"distribution": "gamma", "mean": 1, "cv": 0.1}}}
@@ -31,6 +32,12 @@ def test_a_70_percent_book_stays_one(source, earned):
     found = series(source)
     np.testing.assert_allclose(found["lines/a/earned_premium"][:, 0], earned)
     assert_mean(found["lines/a/gross_incurred"], 0.7 * np.array(earned))
+
+
+def test_a_binomial_count_that_earning_alone_takes_past_its_trials_is_held_and_warned_of():
+    source = book({}, unearned_premium=480, claims={"all": CLAIMS["all"] | {"count": {"mean": 1, "contagion": -1}}})
+    assert "is held to the binomial's number of trials" in dfa_engine.load(source).warnings[0]
+    assert (series(source)["lines/a/claim_count"] == 1).all()
 
 
 def test_a_change_in_rates_moves_no_claim():
