@@ -21,6 +21,7 @@ from dfa_engine.schema.plan import Plan, plan
 from dfa_engine.schema.settings import Context, Problem, Settings, problem
 from dfa_engine.underwriting.plan import LinePlan
 
+_JUST_ABOVE = 1 + 1e-12  # a claim that equals a threshold must not round past it
 _MIXING_NODES = 64
 _WORTH_POOLING = 150  # fewer claims are about as quick one by one
 
@@ -70,6 +71,7 @@ class Scales(NamedTuple):
     before: Floats
     after: Floats
     prices: Floats  # at which the accident year is expected to be paid
+    claims_cost: Floats  # the lever's part of `before`
 
 
 class ClaimType:
@@ -84,6 +86,7 @@ class ClaimType:
         cover = Cover(float(severity.deductible), float(severity.limit or np.inf))
         self.compound = Compound(severity.sizes(), cover, stream)
         self.stream = stream
+        self.claims_cost = plan.claims_cost  # the lever's factor, by year
         self.nominal_limit = np.inf if severity.indexed else cover.limit
         self._indexed_limit = cover.limit if severity.indexed else np.inf
         self.development_cv = settings.development_cv
@@ -135,7 +138,7 @@ class ClaimType:
             # Under a nominal limit the factor must come first, or it would take claims past that limit.
             mixed = before if self.nominal_limit < np.inf else after
             mixed *= self._mixing[year].at(mixing_level)
-        return Scales(before, after, prices)
+        return Scales(before, after, prices, claims_cost.copy())
 
     def unlimited(self, ground_up: Floats | float, scales: Scales) -> Floats:
         """What a claim of that ground-up size costs on each path, in today's money and before a nominal limit."""
@@ -145,7 +148,7 @@ class ClaimType:
     def least_developing(self, scales: Scales) -> Floats:
         """The cost, in the same terms, above which a claim has development of its own."""
         if self.development_cv and self.develop_above:
-            return self.unlimited(self.develop_above, scales)
+            return self.unlimited(self.develop_above * _JUST_ABOVE / scales.claims_cost, scales)
         return np.full(scales.after.size, -1.0 if self.development_cv else np.inf)
 
     def expected_losses(self, prices: Floats, claims_cost: Floats) -> Floats:

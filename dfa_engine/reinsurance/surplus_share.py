@@ -11,7 +11,7 @@ from dfa_engine.reinsurance.proportional import Proportional
 from dfa_engine.reinsurance.segments import Kind, Segment
 from dfa_engine.reinsurance.sources import ClaimSource, Occurrences, Source
 from dfa_engine.reinsurance.subject import Portion, Subject
-from dfa_engine.reinsurance.treaty import ClaimSizes, Reach, TermPlan, Terms, amount, figure, placed
+from dfa_engine.reinsurance.treaty import ROUNDING, ClaimSizes, Reach, TermPlan, Terms, amount, figure, placed
 from dfa_engine.schema.numbers import Share
 from dfa_engine.schema.settings import Context, Problem, Settings, problem, require_whole
 
@@ -100,7 +100,7 @@ class SurplusShare(Proportional):
             if not isinstance(source, ClaimSource):
                 return None
             insured = self._sums_insured()
-            sizes = source.first_booked(claims)
+            sizes = source.first_booked(claims) * (1 - ROUNDING)
             classes = np.minimum(np.searchsorted(insured, sizes), insured.size - 1)
             bounds = np.cumsum(profile.chances, axis=1)[classes, :-1]
             bands = np.count_nonzero(source.levels("band", claims)[:, None] > bounds, axis=1)
@@ -124,7 +124,7 @@ def _profile_of(sizes: ClaimSizes, insured: Floats, premium_shares: Floats) -> _
     From the largest claims down, each size class is shared among the bands that can have it, by the losses that
     their premium has left room for.
     """
-    classes = np.minimum(np.searchsorted(insured, sizes.amounts), insured.size - 1)
+    classes = np.minimum(np.searchsorted(insured, sizes.amounts * (1 - ROUNDING)), insured.size - 1)
     losses = np.bincount(classes, sizes.amounts * sizes.counts, insured.size).astype(float)
     room = premium_shares * losses.sum()
     chances = np.zeros((insured.size, insured.size))

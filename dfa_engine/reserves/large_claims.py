@@ -46,10 +46,10 @@ class LargeClaimsModel:
         Returns the ground-up size above which they are, and so above which no claim may be pooled.
         """
         kind = self.kind
-        develops_above = kind.develop_above if kind.development_cv else np.inf
+        develops_above = (kind.develop_above if kind.development_cv else np.inf) / kind.claims_cost
         many = (kind.listed_per_path(near_limit) > _MOST_NEAR_LIMIT) & (near_limit < develops_above) & kind.may_pool
         for year in np.flatnonzero(many):
-            self.typical[year] = self._typical_sizes(near_limit[year], develops_above)
+            self.typical[year] = self._typical_sizes(near_limit[year], develops_above[year])
         return 0.99 * np.where(many, develops_above, np.minimum(near_limit, develops_above))
 
     def typical_per_path(self) -> Floats:

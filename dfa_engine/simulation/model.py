@@ -128,8 +128,9 @@ class Model:
         amounts, counts = [np.empty(0)], [np.empty(0)]
         for segment, kind in self.claim_types().items():
             if segment in segments:
+                cover = kind.compound.cover
                 sizes, chances = kind.compound.sizes.points()
-                amounts.append(np.clip(sizes - kind.compound.cover.deductible, 0.0, kind.compound.cover.limit))
+                amounts.append(np.clip(kind.claims_cost[year] * sizes - cover.deductible, 0.0, cover.limit))
                 counts.append(kind.frequency.means[year] * chances)
         return ClaimSizes(np.concatenate(amounts), np.concatenate(counts))
 

@@ -109,3 +109,14 @@ def development(study, chance):
     for line in study["lines"].values():
         if len(line.get("payment_pattern", ())) > 1:
             line["development_cv"] = chance.uniform(0.05, 0.3)
+
+
+@feature(odds=0.4, needs=["claims"])
+def own_development(study, chance):
+    large = study["lines"]["motor"]["claims"]["large"]
+    large |= {"development_cv": chance.uniform(0.2, 0.6)} | some(chance, develop_above=Money(50))
+
+
+@feature(odds=0.3, needs=["pooled_claims"])
+def many_claims_near_a_limit(study, chance):
+    study["lines"]["motor"]["claims"]["small"]["severity"]["limit"] = Money(2)

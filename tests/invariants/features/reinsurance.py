@@ -40,6 +40,17 @@ def index_clause(study, chance):
         layer["index_clause"] = chance.choice(["inception", "today"])
 
 
+@feature(odds=0.4, needs=["layers"])
+def franchise(study, chance):
+    for layer in study["reinsurance"].values():
+        layer["franchise"] = Money(1.4 * layer["attachment"])
+
+
+@feature(odds=0.4, needs=["layers"])
+def instalments(study, chance):
+    study["lines"]["motor"]["instalments"] = True
+
+
 def with_new_losses(study, lines):
     """Those of the lines that have claims or catastrophes, or else all that do."""
     exposed = [name for name in LINES if "payment_pattern" in study["lines"][name]]
@@ -58,6 +69,19 @@ def quota_share(study, chance):
         years=[START_YEAR + 1],
     )
     study["reinsurance"]["quota"] = {"type": "quota_share", "inuring": chance.choice([2, 20])} | terms
+
+
+@feature(odds=0.7, needs=["quota_share", "catastrophe_risk"])
+def event_limit(study, chance):
+    study["reinsurance"]["quota"]["event_limit"] = Money(chance.uniform(20, 60))
+
+
+@treaty("surplus", ["claims"])
+def surplus_share(study, chance):
+    bands = [{"sum_insured": Money(size), "premium_share": share} for size, share in ((30, 0.3), (90, 0.3), (700, 0.4))]
+    terms = {"covers": whole_lines(chance), "retention": Money(45), "bands": bands, "commission": 0.2}
+    terms |= some(chance, limit=Money(200), share=0.5)
+    study["reinsurance"]["surplus"] = {"type": "surplus_share", "inuring": chance.choice([4, 24])} | terms
 
 
 @treaty("stop", ["new_losses"])
@@ -84,12 +108,25 @@ def adverse_development_cover(study, chance):
 
 @feature(odds=0.35, needs=["treaties"])
 def loading(study, chance):
-    quoted = sorted(study["reinsurance"].keys() - {"quota"})
+    quoted = sorted(study["reinsurance"].keys() - {"quota", "surplus"})
     for name in chance.sample(quoted, min(2, len(quoted))):
         terms = study["reinsurance"][name]
         for quote in ("premium", "premium_rate", "rate_on_line"):
             terms.pop(quote, None)
         terms["loading"] = 0.3
+
+
+@feature(needs=["treaties", "unearned_premium"])
+def risks_attaching(study, chance):
+    for name in sorted(study["reinsurance"].keys() & {"per_risk", "per_event", "quota", "surplus"}):
+        terms = study["reinsurance"][name]
+        if not terms.keys() & {"loading", "loss_corridor"} and chance.random() < 0.7:
+            terms |= {"basis": "risks_attaching", "portfolio_entry": chance.random() < 0.5}
+
+
+@feature(odds=0.4, needs=["treaties"])
+def expected_recoverables(study, chance):
+    study["recoverables"] = "expected"
 
 
 @feature(needs=["excess_of_loss"])
