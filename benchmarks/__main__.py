@@ -6,7 +6,7 @@ import sys
 from dfa_engine.cli.process import keep_freed_memory
 
 USUAL = ("economy", "claims", "treaties", "bootstrap", "calibrated")
-BENCHMARKS = (*USUAL, "events", "claimants", "company", "scale", "draws", "start")
+BENCHMARKS = (*USUAL, "events", "claimants", "company", "scale", "figures", "draws", "start")
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"there is no benchmark named {unknown.pop()}; choose from {', '.join(BENCHMARKS)}")

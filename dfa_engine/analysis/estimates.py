@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
+from dfa_engine.analysis.moments import FIRST, Moments
+from dfa_engine.analysis.ranking import order_statistics
+from dfa_engine.analysis.sample import Sample, Values
 from dfa_engine.arrays import Floats
 from dfa_engine.errors import Fault, InputError
 from dfa_engine.schema.numbers import fraction
 
 Z = float(special.ndtri(0.975))
-_PIECE = 65_536  # paths at a time, to spare a copy of them all
 FEWEST_IN_TAIL = 50  # below this a tail's own spread is too poorly known for its interval to hold
 FEWEST_FOR_INTERVAL = 10  # a figure that rests on fewer paths has no interval
 _ROUNDING = 1e-9
@@ -26,13 +29,14 @@ class Estimate(NamedTuple):
     high: float = math.nan
 
     @classmethod
-    def around(cls, value: float, influence: Floats, paths: int | None = None) -> "Estimate":
+    def around(cls, value: float, influence: Values, paths: int | None = None) -> "Estimate":
         """From each path's first-order effect on the value. Those of `paths` that are left out have none."""
         value = float(value)
-        paths = paths or influence.size
+        influence = Sample.of(influence)
+        paths = paths or influence.moments.size
         if paths < FEWEST_FOR_INTERVAL:
             return cls(value)
-        below, above = _margins(influence, paths)
+        below, above = _margins(influence.moments, paths)
         is_exact = max(below, above) <= _ROUNDING * abs(value)
         if not is_exact and _departures(influence, paths) < FEWEST_FOR_INTERVAL:
             return cls(value)
@@ -77,23 +81,17 @@ def student(freedom: float) -> float:
     return float(special.stdtrit(freedom, 0.975))
 
 
-def _margins(influence: Floats, paths: int) -> tuple[float, float]:
+def _margins(influence: Moments, paths: int) -> tuple[float, float]:
     """How far the 95% interval of a mean of `paths` influences reaches below it, and above it.
 
     A sample that misses the rare large values has too low a mean and too low a spread together, so the normal
     interval falls short on the side of the long tail. That side is lengthened.
     """
-    scale = max(influence.max(initial=0.0), -influence.min(initial=0.0)) or 1.0  # keeps fourth powers in range
-    centre = influence.sum() / paths
-    sums = (paths - influence.size) * (-centre / scale) ** np.arange(2, 5)
-    for start in range(0, influence.size, _PIECE):
-        deviations = (influence[start : start + _PIECE] - centre) / scale
-        squares = deviations * deviations
-        sums += (squares.sum(), (squares * deviations).sum(), (squares * squares).sum())
-    second, third, fourth = sums.tolist()
+    moments = Moments.joined([influence, Moments(paths - influence.size)])
+    second, third, fourth = moments.second, moments.third, moments.fourth
     if second == 0:
         return 0.0, 0.0
-    error = float(scale) * math.sqrt(second / (paths * (paths - 1)))
+    error = moments.scale * math.sqrt(second / (paths * (paths - 1)))
     # The degrees of freedom of a chi-square as variable as this variance, which is few when a few paths make it.
     freedom = 2 / max(fourth / second**2 - 1 / paths, 2 / (paths - 1))
     # The Cornish-Fisher term for the skewness of a studentised mean.
@@ -103,23 +101,33 @@ def _margins(influence: Floats, paths: int) -> tuple[float, float]:
     return error * max(widened - shift, plain), error * max(widened + shift, plain)
 
 
-def _departures(influence: Floats, paths: int) -> int:
+def _departures(influence: Sample, paths: int) -> int:
     """How many paths differ from the usual value. The count is exact where it is few."""
-    enough = 2 * FEWEST_FOR_INTERVAL + 1
-    left_out = paths - influence.size
-    usual = float(np.median(np.append(np.zeros(min(left_out, enough)), influence[:enough])[:enough]))
-    rounding = _ROUNDING * max(influence.max() - usual, usual - influence.min())
+    moments = influence.moments
+    left_out = paths - moments.size
+    # If only a few paths depart, most of any `FIRST` paths have the usual value, and so it is their median.
+    some = sorted(((0.0,) * min(left_out, FIRST) + moments.first_values)[:FIRST])
+    usual = some[len(some) // 2]
+    rounding = _ROUNDING * max(moments.most - usual, usual - moments.least)
+
+    def departing(values: Floats) -> int:
+        return int(np.count_nonzero(np.abs(values - usual) > rounding))
+
     count = left_out if usual else 0
-    for start in range(0, influence.size, _PIECE):
-        count += int(np.count_nonzero(np.abs(influence[start : start + _PIECE] - usual) > rounding))
+    if count + departing(np.array(moments.first_values)) >= FEWEST_FOR_INTERVAL:  # which mostly spares a pass
+        return FEWEST_FOR_INTERVAL
+    if moments.least == moments.most == usual:
+        return count
+    for piece in influence.pieces():
+        count += departing(piece)
         if count >= FEWEST_FOR_INTERVAL:
             break
     return count
 
 
-def is_nearly_constant(values: Floats) -> bool:
+def is_nearly_constant(values: Sample) -> bool:
     """Whether too few of them differ from the rest to show their spread."""
-    return _departures(values, values.size) < FEWEST_FOR_INTERVAL
+    return _departures(values, values.moments.size) < FEWEST_FOR_INTERVAL
 
 
 def parse_level(level: object) -> float:
@@ -142,25 +150,29 @@ def reported(name: str, estimate: Estimate | Sequence[Estimate | None] | None) -
     }
 
 
-def mean(values: Floats) -> Estimate:
-    if values[0] == values[-1] and (values == values[0]).all():  # a sum would round
-        return Estimate.around(values[0], values[:0], values.size)
-    return Estimate.around(values.mean(), values)
+def mean(values: Values) -> Estimate:
+    sample = Sample.of(values)
+    return Estimate.around(sample.moments.mean, sample)
 
 
-def standard_deviation(values: Floats) -> Estimate:
-    squares = (values - values.mean()) ** 2
-    deviation = math.sqrt(squares.sum() / max(values.size - 1, 1))
-    return Estimate.around(deviation, squares / (2 * deviation or 1.0)).at_least(0.0)
+def standard_deviation(values: Values) -> Estimate:
+    sample = Sample.of(values)
+    moments = sample.moments
+    deviation = math.sqrt(moments.sum_of_squares / max(moments.size - 1, 1))
+    influence = sample.map(lambda each: (each - moments.mean) ** 2 / (2 * deviation or 1.0))
+    return Estimate.around(deviation, influence).at_least(0.0)
 
 
-def ratio_of_means(above: Floats, below: Floats) -> Estimate | None:
+def ratio_of_means(above: Values, below: Values) -> Estimate | None:
     """None where the divisor may be nothing. A mean of the paths' own ratios would be swamped by small divisors."""
-    divisor = mean(below)
+    numerators = Sample.of(above)
+    denominators = Sample.of(below)
+    divisor = mean(denominators)
     if divisor.value <= 0 or divisor.low <= 0:
         return None
-    ratio = above.mean() / divisor.value
-    return Estimate.around(ratio, (above - ratio * below) / divisor.value)
+    ratio = numerators.mean() / divisor.value
+    influence = numerators.map(lambda top, bottom: (top - ratio * bottom) / divisor.value, denominators)
+    return Estimate.around(ratio, influence)
 
 
 def proportion(count: float, paths: float) -> Estimate:
@@ -172,8 +184,10 @@ def proportion(count: float, paths: float) -> Estimate:
     return Estimate(count / paths, float(low), float(high))
 
 
-def proportion_of(marks: Floats) -> Estimate:
-    return proportion(int(np.count_nonzero(marks)), marks.size)
+def proportion_of(marks: Values) -> Estimate:
+    """The share of paths whose value is above zero, or true."""
+    sample = Sample.of(marks)
+    return proportion(sample.count(lambda each: each > 0), sample.size)
 
 
 def rank_of(paths: int, level: float) -> int:
@@ -192,6 +206,7 @@ def quantile_ranks(paths: int, level: float) -> tuple[int, int] | None:
     return bounding_ranks(paths, level)
 
 
+@lru_cache(maxsize=256)
 def bounding_ranks(paths: int, level: float) -> tuple[int, int]:
     """As `quantile_ranks`, but an end that lies beyond every path stops at the last."""
     # The number of paths below the true quantile is binomial, whatever their distribution.
@@ -200,37 +215,60 @@ def bounding_ranks(paths: int, level: float) -> tuple[int, int]:
     return min(max(low, 1), rank), max(min(high + 1, paths), rank)
 
 
-def quantile(ordered: Floats, level: float) -> Estimate:
-    """The smallest value with `level` of the paths at or below it. The interval is two order statistics."""
-    value = float(ordered[rank_of(ordered.size, level) - 1])
-    ranks = quantile_ranks(ordered.size, level)
-    if ranks is None:
+def quantiles(values: Values, levels: Sequence[float]) -> list[Estimate]:
+    """For each level, the smallest value with that share of the paths at or below it.
+
+    The interval is two order statistics.
+    """
+    sample = Sample.of(values)
+    ranks = [(rank_of(sample.size, level), *(quantile_ranks(sample.size, level) or ())) for level in levels]
+    ranked = order_statistics(sample, (rank for own in ranks for rank in own))
+    return [Estimate(*(ranked[rank] for rank in own)) for own in ranks]
+
+
+def quantile(values: Values, level: float) -> Estimate:
+    return quantiles(values, [level])[0]
+
+
+def excesses(sample: Sample, threshold: float) -> Sample:
+    """By how much each value that passes the threshold does so."""
+    return sample.where(lambda each: each > threshold).map(lambda each: each - threshold)
+
+
+def tail_mean(values: Values, level: float, var: float) -> Estimate:
+    """TVaR: the mean of the worst 1 - `level` of paths, counting only the needed part of a tie at the VaR."""
+    sample = Sample.of(values)
+    influence = excesses(sample, var).map(lambda excess: excess / (1 - level)).kept()
+    value = var + influence.sum() / sample.size
+    if is_thin(sample.size, level, FEWEST_FOR_INTERVAL):
         return Estimate(value)
-    low, high = ranks
-    return Estimate(value, float(ordered[low - 1]), float(ordered[high - 1]))
+    return Estimate.around(value, influence, sample.size)
 
 
-def tail_mean(ordered: Floats, level: float) -> Estimate:
-    """TVaR: the mean of the worst 1 - `level` of paths, counting only the needed part of a tie."""
-    beyond = ordered[rank_of(ordered.size, level) - 1 :]
-    excess = (beyond - beyond[0]) / (1 - level)
-    value = float(beyond[0] + excess.sum() / ordered.size)
-    if is_thin(ordered.size, level, FEWEST_FOR_INTERVAL):
-        return Estimate(value)
-    return Estimate.around(value, excess, ordered.size)
-
-
-def over_replicates(value: float, influence: Floats, replicates: int) -> Estimate:
+def over_replicates(value: float, influence: Sample, replicates: int) -> Estimate:
     """As `Estimate.around`, where paths take turns among `replicates` independent sets of Sobol points."""
     if 0 < _departures(influence, influence.size) < FEWEST_FOR_INTERVAL:
         return Estimate(value)
-    means = [influence[at::replicates].mean() for at in range(replicates)]
-    margin = student(replicates - 1) * float(np.std(means, ddof=1)) / math.sqrt(replicates)
+    margin = margin_of_replicates(influence, replicates)
     # Even points cannot even out the last few, which then make most of the error. It is too skewed for a few
     # replicates to show, so on its long side allow at least what those paths would bring if independent.
     count = 2 * replicates
-    extremes = influence[np.argpartition(np.abs(influence), -count)[-count:]]
+    extremes = Moments.of(_farthest_from_zero(influence, count))
     below, above = (each * count / influence.size for each in _margins(extremes, count))
-    if extremes.sum() < 0:
+    if extremes.mean < 0:
         return Estimate(value, value - max(margin, below), value + margin)
     return Estimate(value, value - margin, value + max(margin, above))
+
+
+def margin_of_replicates(sample: Sample, replicates: int) -> float:
+    """How far the 95% interval of the sample's mean reaches, by the spread of the replicates' own means."""
+    spread = float(np.std(sample.means_in_turn(replicates), ddof=1))
+    return student(replicates - 1) * spread / math.sqrt(replicates)
+
+
+def _farthest_from_zero(sample: Sample, count: int) -> Floats:
+    found = np.zeros(count)
+    for piece in sample.pieces():
+        rivals = np.concatenate([found, piece[np.abs(piece) > np.abs(found).min()]])
+        found = rivals[np.argpartition(np.abs(rivals), -count)[-count:]]
+    return found

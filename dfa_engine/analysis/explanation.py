@@ -1,16 +1,18 @@
 """One path's statements, and what set it apart from the others."""
 
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
 import yaml
 
-from dfa_engine.analysis import allocation
+from dfa_engine.analysis import parts
 from dfa_engine.analysis.estimates import rank_of
-from dfa_engine.analysis.outcomes import Run
+from dfa_engine.analysis.outcomes import Run, StoredRun
+from dfa_engine.analysis.ranking import order_statistics
+from dfa_engine.analysis.sample import Sample
 from dfa_engine.analysis.summary import heading
-from dfa_engine.arrays import Floats
 from dfa_engine.errors import Fault, InputError
 from dfa_engine.results.reader import ResultsFile
 from dfa_engine.schema.numbers import fraction, number, whole
@@ -32,10 +34,10 @@ STATEMENTS = {
 _ECONOMY = ("short_rate", "long_rate", "inflation", "equity_return")
 
 
-def _choose(wanted: str, falls: Floats) -> int:
+def _choose(wanted: str, falls: Sample) -> int:
     try:
         if wanted == "worst":
-            return int(falls.argmax())
+            return falls.place_of(falls.moments.most)
         if odds := re.fullmatch(r"1[- ]in[- ](.+)", wanted):
             level = 1 - 1 / number(1, falls.size)(odds[1])
         elif wanted.endswith("%"):
@@ -44,44 +46,49 @@ def _choose(wanted: str, falls: Floats) -> int:
             return whole(0, falls.size - 1)(wanted)
     except ValueError as error:
         raise InputError(Fault(f"{error}; give worst, 1-in-200, 99.5% or a path's number", "--path")) from None
-    return int(np.argsort(falls, kind="stable")[rank_of(falls.size, level) - 1])
+    rank = rank_of(falls.size, level)
+    fall = order_statistics(falls, [rank])[rank]
+    # Paths that tie are ranked in the order of their numbers.
+    return falls.place_of(fall, passed_over=rank - 1 - falls.count(lambda each: each < fall))
 
 
 def explain(results: ResultsFile, wanted: str, ranking: str | None) -> dict[str, Any]:
-    run, wanted = Run.stored(results), wanted.strip().lower()
+    run = StoredRun(results)
+    wanted = wanted.strip().lower()
     ranking = ranking or ("deepest" if wanted == "worst" else "first-year")
-    falls, first_ruin = np.full(results.paths, -np.inf), np.zeros(results.paths, dtype=np.int16)
-    for year, (_, fall, fails) in enumerate(run.year_ends()):
-        if year == 0 or ranking == "deepest":
-            np.maximum(falls, fall, out=falls)
-        first_ruin[fails & (first_ruin == 0)] = results.start_year + year
+    fall_of = Run.deepest_fall if ranking == "deepest" else Run.first_fall
+    falls = run.sample(fall_of).kept()
     path = _choose(wanted, falls)
+    own = run.on(slice(path, path + 1))
+    fall = float(fall_of(own)[0])
+    is_chosen = Sample.over(results.paths, lambda paths: np.arange(paths.start, paths.stop) == path)
+    years_to_ruin = int(run.sample(Run.years_to_ruin).on(is_chosen).sum())  # by a whole pass, which checks the rows
 
-    def against_mean(parts: Any) -> dict[str, list[float]]:
-        found: dict[str, list[float]] = {}
-        for year in range(run.years):
-            for name, costs in parts(run, year):
-                found.setdefault(name, []).append(float(costs.mean() - costs[path]))
-        return found
+    def against_mean(costs: parts.Parts) -> dict[str, list[float]]:
+        return {
+            name: [run.sample(cost, year).mean() - float(cost(own, year)[0]) for year in range(own.years)]
+            for name, cost in costs.items()
+        }
 
     series = STATEMENTS | ({"economy": _ECONOMY} if results.has_detail() else {})
     return heading(results) | {
         "path": path,
         "ranked_by": ranking,
-        "fall": float(falls[path]),
-        "rank": int(np.count_nonzero(falls > falls[path])) + 1,
-        "ruined_in": int(first_ruin[path]) or None,
+        "fall": fall,
+        "rank": falls.count(lambda each: each > fall) + 1,
+        "ruined_in": results.start_year + years_to_ruin - 1 if years_to_ruin else None,
         **{
             group: {name: results.column((group, name), path).tolist() for name in names}
             for group, names in series.items()
         },
-        "against_mean": {"risks": against_mean(allocation.by_risk), "lines": against_mean(allocation.by_line)},
-        "happenings": sorted(_happenings(results, path), key=lambda each: each["year"]),
+        "against_mean": {"risks": against_mean(parts.by_risk()), "lines": against_mean(parts.by_line(own))},
+        "happenings": sorted(_happenings(run, path), key=lambda each: each["year"]),
     }
 
 
-def _happenings(results: ResultsFile, path: int) -> list[dict[str, Any]]:
+def _happenings(run: StoredRun, path: int) -> list[dict[str, Any]]:
     """Named losses, defaults, exhausted treaties, rules that acted, and events as rare as one path in ten."""
+    results = run.results
     looked_for = {
         "catastrophes": ("largest_event", "gross_largest"),
         "reinsurance": ("exhausted", "exhausted"),
@@ -103,7 +110,7 @@ def _happenings(results: ResultsFile, path: int) -> list[dict[str, Any]]:
         for name in results.names_in(group):
             own = results.column(names := (*group.split("/"), name, series), path)
             for year in np.flatnonzero(own).tolist():
-                chance = float(np.mean(results.row(names, year) >= own[year]))
+                chance = run.row(names, year).count(partial(np.less_equal, own[year])) / results.paths
                 if chance <= 0.1 or kind != "largest_event":
                     amount = float(own[year]) if kind == "largest_event" else None
                     found.append(

@@ -1,11 +1,13 @@
 """What each path comes to: the few figures that what-ifs are judged on."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from functools import partial, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dfa_engine.analysis.sample import Sample
 from dfa_engine.arrays import Floats
 from dfa_engine.results.reader import ResultsFile
 
@@ -13,7 +15,7 @@ _ROUNDING = 1e-11  # of opening assets: a surplus that is exactly the threshold 
 
 
 class Run(NamedTuple):
-    """A results file or one block, a row at a time."""
+    """Some paths of a run, from a results file or a block, a row at a time."""
 
     read: Callable[..., Floats]  # (group and name, row)
     years: int
@@ -39,11 +41,53 @@ class Run(NamedTuple):
     def year_ends(self) -> Iterator[tuple[Floats, Floats, NDArray[np.bool_]]]:
         """Surplus, its fall since the opening before dividends and new capital, and whether it spells ruin."""
         before = self.surplus(0).copy()
-        floor = self.ruin_threshold - _ROUNDING * abs(self.read(("balance_sheet", "total_assets"), 0)[0])
+        floor = self._ruin_floor()
         for year in range(self.years):
             before += self.paid_in(year)
             surplus = self.surplus(year + 1)
             yield surplus, before - surplus, surplus < floor
+
+    def first_fall(self) -> Floats:
+        return self.fall_by(0)
+
+    def fall_by(self, year: int) -> Floats:
+        """The fall in surplus from the opening to the end of that year, before dividends and new capital."""
+        before = self.surplus(0)
+        for earlier in range(year + 1):
+            before = before + self.paid_in(earlier)
+        return before - self.surplus(year + 1)
+
+    def deepest_fall(self) -> Floats:
+        return reduce(np.maximum, (fall for _, fall, _ in self.year_ends()))
+
+    def years_to_ruin(self) -> Floats:
+        """The count of years up to the first year end in ruin, or 0 on a path that is never ruined."""
+        floor = self._ruin_floor()
+        found = np.zeros(floor.size)
+        for row in range(self.years, 0, -1):
+            found[self.surplus(row) < floor] = row
+        return found
+
+    def _ruin_floor(self) -> Floats:
+        return self.ruin_threshold - _ROUNDING * np.abs(self.read(("balance_sheet", "total_assets"), 0))
+
+
+class StoredRun:
+    """A results file, from which any figure of a path can be had as a sample over all the paths."""
+
+    def __init__(self, results: ResultsFile) -> None:
+        self.results = results
+        self.whole = Run.stored(results)
+
+    def on(self, paths: slice) -> Run:
+        return self.whole._replace(read=partial(self.results.row, paths=paths))
+
+    def sample(self, figure: Callable[..., Floats], *arguments: Any) -> Sample:
+        """`figure(run, *arguments)` gives a value for each path of the `Run` that it is handed."""
+        return Sample.over(self.results.paths, lambda paths: figure(self.on(paths), *arguments))
+
+    def row(self, names: tuple[str, ...], row: int) -> Sample:
+        return Sample.over(self.results.paths, partial(self.results.row, names, row))
 
 
 class Outcomes(NamedTuple):

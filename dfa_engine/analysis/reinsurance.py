@@ -1,5 +1,6 @@
 """Gross, ceded and net by line; each treaty's worth; and catastrophes' exceedance curves."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -7,103 +8,105 @@ import numpy as np
 from dfa_engine.analysis.estimates import (
     FEWEST_IN_TAIL,
     mean,
-    proportion,
+    proportion_of,
     quantile,
+    quantiles,
     reported,
     standard_deviation,
     tail_mean,
 )
+from dfa_engine.analysis.outcomes import Run, StoredRun
+from dfa_engine.analysis.sample import Sample
 from dfa_engine.arrays import Floats
-from dfa_engine.results.reader import ResultsFile
 
 RETURN_PERIODS = (2, 5, 10, 20, 25, 50, 100, 200, 250, 500, 1000)
 Figures = dict[str, Any]
 
 
-def by_line(results: ResultsFile, level: float) -> Figures | None:
+def _together(run: Run, group: str, names: list[str], series: str, join: np.ufunc = np.add) -> Floats:
+    """The first year of a series, joined over some lines or perils."""
+    return reduce(join, (run.read((group, name, series), 0) for name in names))
+
+
+def by_line(run: StoredRun, level: float) -> Figures | None:
     """The first year's premium and incurred losses."""
-    names = results.names_in("lines")
+    names = run.results.names_in("lines")
     if not names:
         return None
-    total, lines = np.zeros((4, results.paths)), {}
-    for name in names:
-        series = ("earned_premium", "ceded_premium", "gross_incurred", "ceded_incurred")
-        figures = np.array([results.row(("lines", name, each), 0) for each in series])
-        lines[name] = _gross_to_net(figures, level)
-        total += figures
-    return {"lines": lines, "total": _gross_to_net(total, level)}
+    lines = {name: _gross_to_net(run, [name], level) for name in names}
+    return {"lines": lines, "total": _gross_to_net(run, names, level)}
 
 
-def _gross_to_net(figures: Floats, level: float) -> Figures:
-    premium, ceded_premium, losses, ceded = figures
+def _gross_to_net(run: StoredRun, lines: list[str], level: float) -> Figures:
+    premium, ceded_premium, losses, ceded = (
+        run.sample(_together, "lines", lines, series).kept()
+        for series in ("earned_premium", "ceded_premium", "gross_incurred", "ceded_incurred")
+    )
     sides = {
         "gross": (premium, losses),
         "ceded": (ceded_premium, ceded),
-        "net": (premium - ceded_premium, losses - ceded),
+        "net": (premium.map(np.subtract, ceded_premium), losses.map(np.subtract, ceded)),
     }
     return {
         side: reported("premium", mean(earned)) | _spread(incurred, level) for side, (earned, incurred) in sides.items()
     }
 
 
-def _spread(losses: Floats, level: float) -> Figures:
-    ordered = np.sort(losses)
+def _spread(losses: Sample, level: float) -> Figures:
+    var = quantile(losses, level)
     return (
-        reported("mean", mean(ordered))
-        | reported("sd", standard_deviation(ordered))
-        | reported("var", quantile(ordered, level))
-        | reported("tvar", tail_mean(ordered, level))
+        reported("mean", mean(losses))
+        | reported("sd", standard_deviation(losses))
+        | reported("var", var)
+        | reported("tvar", tail_mean(losses, level, var.value))
     )
 
 
-def by_treaty(results: ResultsFile) -> Figures:
+def by_treaty(run: StoredRun) -> Figures:
     """Each treaty's first year, as last booked."""
-    stored = results.names_in("reinsurance")
+    stored = run.results.names_in("reinsurance")
     return {
-        name: each | _treaty(results, name, each["first_year"])
-        for name, each in results.listed("treaties").items()
+        name: each | _treaty(run, name, each["first_year"])
+        for name, each in run.results.listed("treaties").items()
         if name in stored
     }
 
 
-def _treaty(results: ResultsFile, name: str, year: int) -> Figures:
+def _treaty(run: StoredRun, name: str, year: int) -> Figures:
     recoveries, cost, full_limits, exhausted = (
-        results.row(("reinsurance", name, series), year - results.start_year)
+        run.row(("reinsurance", name, series), year - run.results.start_year).kept()
         for series in ("treaty_year_recoveries", "treaty_year_cost", "full_limits", "exhausted")
     )
-    figures = (
+    return (
         reported("recovery", mean(recoveries))
         | reported("cost", mean(cost))
-        | reported("net_cost", mean(cost - recoveries))
+        | reported("net_cost", mean(cost.map(np.subtract, recoveries)))
+        | reported("attaching", proportion_of(recoveries))
+        | reported("full_limit", proportion_of(full_limits))
+        | reported("exhausting", proportion_of(exhausted))
     )
-    for key, values in {"attaching": recoveries, "full_limit": full_limits, "exhausting": exhausted}.items():
-        figures |= reported(key, proportion(int(np.count_nonzero(values > 0)), results.paths))
-    return figures
 
 
-def by_peril(results: ResultsFile) -> Figures | None:
+def by_peril(run: StoredRun) -> Figures | None:
     """The first year's losses. Return periods that rest on too few paths are left out."""
-    names = results.names_in("catastrophes")
+    names = run.results.names_in("catastrophes")
     if not names:
         return None
-    periods = [period for period in RETURN_PERIODS if results.paths / period >= FEWEST_IN_TAIL]
-    sums, largest, perils = np.zeros((2, results.paths)), np.zeros((2, results.paths)), {}
-    for name in names:
-        own_sums, own_largest = (
-            np.array([results.row(("catastrophes", name, f"{side}_{series}"), 0) for side in ("gross", "net")])
-            for series in ("loss", "largest")
-        )
-        perils[name] = _curves(own_sums, own_largest, periods)
-        sums, largest = sums + own_sums, np.maximum(largest, own_largest)
-    return {"return_periods": periods, "perils": perils, "total": _curves(sums, largest, periods)}
+    periods = [period for period in RETURN_PERIODS if run.results.paths / period >= FEWEST_IN_TAIL]
+
+    def gross_and_net(perils: list[str]) -> Figures:
+        return {side: _curves(run, perils, side, periods) for side in ("gross", "net")}
+
+    perils = {name: gross_and_net([name]) for name in names}
+    return {"return_periods": periods, "perils": perils, "total": gross_and_net(names)}
 
 
-def _curves(sums: Floats, largest: Floats, periods: list[int]) -> Figures:
-    def curve(name: str, losses: Floats) -> Figures:
-        ordered = np.sort(losses)
-        return reported(name, [quantile(ordered, 1 - 1 / period) for period in periods])
-
-    return {
-        side: reported("mean", mean(sums[at])) | curve("occurrence", largest[at]) | curve("aggregate", sums[at])
-        for at, side in enumerate(("gross", "net"))
-    }
+def _curves(run: StoredRun, perils: list[str], side: str, periods: list[int]) -> Figures:
+    levels = [1 - 1 / period for period in periods]
+    sums = run.sample(_together, "catastrophes", perils, f"{side}_loss").kept()
+    largest = run.sample(_together, "catastrophes", perils, f"{side}_largest", np.maximum).kept()
+    return (
+        reported("mean", mean(sums))
+        | reported("occurrence", quantiles(largest, levels))
+        | reported("aggregate", quantiles(sums, levels))
+    )

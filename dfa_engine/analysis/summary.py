@@ -1,6 +1,5 @@
-"""The figures of a results file. Series are read a year at a time, so memory stays at a few rows."""
+"""The figures of a results file. Series are read in pieces, so memory does not grow with the paths."""
 
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,12 @@ from dfa_engine.analysis.estimates import (
     is_thin,
     mean,
     proportion,
-    quantile,
+    quantiles,
     reported,
 )
 from dfa_engine.analysis.measures import solvency_ratio
-from dfa_engine.analysis.outcomes import Run
+from dfa_engine.analysis.outcomes import Run, StoredRun
+from dfa_engine.analysis.sample import Sample
 from dfa_engine.arrays import Floats
 from dfa_engine.results.reader import ResultsFile
 
@@ -40,72 +40,87 @@ def heading(results: ResultsFile) -> dict[str, Any]:
 
 
 def summarise(results: ResultsFile, level: float) -> dict[str, Any]:
-    run = Run.stored(results)
-    solvency, deficits, ruined = _solvency(run, results.paths, level)
-    solvency["capital"]["meyers"] = capital.meyers(_aggregate_loss(run))
+    run = StoredRun(results)
+    surplus, deficits = _surplus(run)
+    ruin, ruined = _ruin(run)
+    fall = run.sample(Run.first_fall).kept()
+    var, tvar = capital.tail(fall, level, run.whole.replicates)
     return heading(results) | {
         "level": level,
-        **solvency,
+        "surplus": surplus,
+        "ruin": ruin,
+        "capital": _capital(run, level, surplus["opening"], var, tvar),
         "ratios": ratios.ratios(run),
         "rules": ratios.rules(run, results.names_in("management/rules")),
-        "allocation": allocate(run, next(run.year_ends())[1], level),
+        "allocation": allocate(run, fall, level, var, tvar),
         "policyholder_deficit": reported("expected", deficits),
-        "losses": reinsurance.by_line(results, level),
-        "treaties": reinsurance.by_treaty(results),
-        "catastrophes": reinsurance.by_peril(results),
+        "losses": reinsurance.by_line(run, level),
+        "treaties": reinsurance.by_treaty(run),
+        "catastrophes": reinsurance.by_peril(run),
         "events": results.listed("events"),
-        "warnings": results.listed("warnings") + _thin_tails(results.paths, level, ruined) + _undiscounted(run),
+        "warnings": results.listed("warnings") + _thin_tails(results.paths, level, ruined) + _undiscounted(run.whole),
     }
 
 
-def _solvency(run: Run, paths: int, level: float) -> tuple[dict[str, Any], list[Estimate], int]:
-    """Surplus, ruin and capital; the policyholder deficits; and how many paths are ruined."""
-    opening = float(run.surplus(0)[0])
-    by_year: dict[str, list[Estimate]] = defaultdict(list)
-    ruin_year = np.zeros(paths, dtype=np.int8)  # 0 while solvent
-    deepest = np.full(paths, -np.inf)
-    for year, (surplus, fall, fails) in enumerate(run.year_ends()):
-        fails &= ruin_year == 0
-        ruin_year[fails] = year + 1
-        by_year["first_ruin"].append(proportion(int(np.count_nonzero(fails)), paths))
-        by_year["ruin"].append(proportion(int(np.count_nonzero(ruin_year)), paths))
-        np.maximum(deepest, fall, out=deepest)
-        if year == 0:
-            var, tvar = capital.tail(fall, level, run.replicates)
-        surplus.sort()
-        by_year["mean"].append(mean(surplus))
-        by_year["deficit"].append(_deficit(surplus))
-        for percentile in PERCENTILES:
-            by_year[percentile].append(quantile(surplus, float(percentile) / 100))
-    cumulative = reported("probability", by_year["ruin"])
-    ruined = ruin_year[ruin_year > 0].astype(float)
+def _surplus(run: StoredRun) -> tuple[dict[str, Any], list[Estimate]]:
+    """The figures of surplus, and the policyholder deficit, by year."""
+    levels = [float(key) / 100 for key in PERCENTILES]
+    means = []
+    percentiles = []
+    deficits = []
+    for year in range(run.whole.years):
+        surplus = run.sample(Run.surplus, year + 1).kept()
+        means.append(mean(surplus))
+        percentiles.append(quantiles(surplus, levels))
+        deficits.append(_deficit(surplus))
+    by_level = zip(*percentiles, strict=True)
     figures = {
-        "surplus": {
-            "opening": opening,
-            **reported("mean", by_year["mean"]),
-            "percentiles": {key: reported("value", by_year[key]) for key in PERCENTILES},
-        },
-        "ruin": {
-            "threshold": float(run.ruin_threshold),
-            "probability": cumulative["probability"],
-            "interval": cumulative["probability_interval"],
-            **reported("first_ruin", by_year["first_ruin"]),
-            **reported("mean_time", _time_to_ruin(ruined, paths, run.years)),
-        },
-        "capital": {
-            **reported("var", var),
-            **reported("tvar", tvar),
-            **reported("solvency_ratio", solvency_ratio(opening, var)),
-            "horizon": capital.value_at_risk(fall, level, run.replicates),
-            "deepest": capital.value_at_risk(deepest, level, run.replicates),
-        },
+        "opening": float(run.on(slice(0, 1)).surplus(0)[0]),
+        **reported("mean", means),
+        "percentiles": {key: reported("value", own) for key, own in zip(PERCENTILES, by_level, strict=True)},
     }
-    return figures, by_year["deficit"], ruined.size
+    return figures, deficits
 
 
-def _time_to_ruin(years_lasted: Floats, paths: int, years: int) -> Estimate | None:
+def _ruin(run: StoredRun) -> tuple[dict[str, Any], int]:
+    """The figures of ruin, and how many paths are ruined."""
+    paths = run.results.paths
+    years = run.whole.years
+    years_lasted = run.sample(Run.years_to_ruin).where(lambda each: each > 0).kept()
+    first_ruined = np.zeros(years, dtype=np.int64)
+    for piece in years_lasted.pieces():
+        first_ruined += np.bincount(piece.astype(np.int64) - 1, minlength=years)
+    so_far = reported("probability", [proportion(count, paths) for count in first_ruined.cumsum().tolist()])
+    figures = {
+        "threshold": float(run.whole.ruin_threshold),
+        "probability": so_far["probability"],
+        "interval": so_far["probability_interval"],
+        **reported("first_ruin", [proportion(count, paths) for count in first_ruined.tolist()]),
+        **reported("mean_time", _time_to_ruin(years_lasted, paths, years)),
+    }
+    return figures, int(first_ruined.sum())
+
+
+def _capital(run: StoredRun, level: float, opening: float, var: Estimate, tvar: Estimate) -> dict[str, Any]:
+    """`var` and `tvar` are the first year's."""
+    first_year = reported("var", var) | reported("tvar", tvar)
+
+    def of(falls: Sample) -> dict[str, Any]:
+        if run.whole.years == 1:
+            return reported("var", var) | reported("tvar", tvar)
+        return capital.value_at_risk(falls.kept(), level, run.whole.replicates)
+
+    return first_year | {
+        **reported("solvency_ratio", solvency_ratio(opening, var)),
+        "horizon": of(run.sample(Run.fall_by, run.whole.years - 1)),
+        "deepest": of(run.sample(Run.deepest_fall)),
+        "meyers": capital.meyers(run.sample(_aggregate_loss).kept()),
+    }
+
+
+def _time_to_ruin(years_lasted: Sample, paths: int, years: int) -> Estimate | None:
     """The mean of the ruined paths' `years_lasted`."""
-    if not years_lasted.size:
+    if not years_lasted.moments.size:
         return None
     found = mean(years_lasted)
     if found.low == found.high and years > 1 and years_lasted.size < paths:
@@ -113,13 +128,13 @@ def _time_to_ruin(years_lasted: Floats, paths: int, years: int) -> Estimate | No
     return found.at_least(1.0)
 
 
-def _deficit(ordered: Floats) -> Estimate:
+def _deficit(surplus: Sample) -> Estimate:
     """The mean amount by which surplus is below zero."""
-    short = -ordered[: np.searchsorted(ordered, 0.0)]
-    value = float(short.sum() / ordered.size)
-    if short.size < FEWEST_FOR_INTERVAL:
+    short = surplus.where(lambda each: each < 0).map(np.negative).kept()
+    value = short.sum() / surplus.size
+    if short.moments.size < FEWEST_FOR_INTERVAL:
         return Estimate(value)
-    return Estimate.around(value, short, ordered.size).at_least(0.0)
+    return Estimate.around(value, short, surplus.size).at_least(0.0)
 
 
 def _aggregate_loss(run: Run) -> Floats:

@@ -25,7 +25,7 @@ _COMPILING = (
     "Compiling kernels, which can take half a minute. They are kept for later runs if the cache can be written."
 )
 _WORTH_FORKING = 200_000  # path-years
-_BYTES_PER_PATH = 104  # the most that the figures of a run hold at once
+_BYTES_PER_PATH = 312  # the most that a what-if holds at once, as it sets each path beside the base's
 
 
 class Request(NamedTuple):
@@ -61,10 +61,10 @@ def require_other_name(output: Path | None, study: Validated, *others: Path) -> 
         raise InputError(Fault("is one of the study's own files; name another for the results", str(output)))
 
 
-def _require_memory(paths: int, bytes_per_path: int) -> None:
+def _require_memory(paths: int) -> None:
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else float("inf")
-    if paths * bytes_per_path > memory:
-        needed = paths * bytes_per_path / 1e9
+    if paths * _BYTES_PER_PATH > memory:
+        needed = paths * _BYTES_PER_PATH / 1e9
         cause = f"the figures of {paths:,} need {needed:,.1f} GB of memory, and there is {memory / 1e9:,.1f}"
         raise InputError(Fault(cause, key="paths"))
 
@@ -75,7 +75,6 @@ def simulate(study: Validated, output: Path, request: Request) -> None:
         raise InputError(Fault("does not apply with a scheduler, whose cluster has its own", key="workers"))
     require_other_name(output, study)
     require_writable(output)
-    _require_memory(study.settings.paths, _BYTES_PER_PATH)
     with announcing(progress):
         variant = Variant(study, workers, {})
         warnings = variant.warnings()
@@ -109,7 +108,7 @@ def experimenting(
     settings = ({"paths": paths, "seed": seed}, parse_level(level), threads(workers))
     with counting(" paths", progress) as on_progress:
         experiment = Experiment(study, *settings, on_progress)
-        _require_memory(experiment.base.settings.paths, 3 * _BYTES_PER_PATH)
+        _require_memory(experiment.base.settings.paths)
         yield experiment
 
 

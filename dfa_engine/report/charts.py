@@ -12,6 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
+from dfa_engine.analysis.ranking import order_statistics
+from dfa_engine.analysis.sample import Sample
 from dfa_engine.arrays import Floats
 from dfa_engine.report.table import Figures, Style, level_of
 
@@ -82,11 +84,12 @@ def fan(summary: Figures, samples: Floats, style: Style) -> str:
     return svg(draw, height=3.5)
 
 
-def _exceedance(axes: Axes, values: Floats, **look: Any) -> None:
+def _exceedance(axes: Axes, values: Sample, **look: Any) -> None:
     """Down to the tenth largest, beyond which the curve is noise."""
-    ordered = np.sort(values)[::-1]
     ranks = np.unique(np.geomspace(min(10, values.size), max(values.size // 2, 1), 120).astype(int))
-    axes.plot(ordered[ranks - 1], ranks / values.size, **look)
+    from_smallest = (values.size + 1 - ranks).tolist()
+    ranked = order_statistics(values, from_smallest)
+    axes.plot([ranked[rank] for rank in from_smallest], ranks / values.size, **look)
     axes.set_yscale("log")
     axes.minorticks_off()
     axes.yaxis.set_major_formatter(FuncFormatter(lambda chance, _: f"1 in {1 / chance:,.0f}"))
@@ -99,7 +102,7 @@ def _error_bars(values: Sequence[float], intervals: Sequence[Sequence[float] | N
     return bars
 
 
-def tail_and_ruin(summary: Figures, falls: Floats, style: Style) -> str:
+def tail_and_ruin(summary: Figures, falls: Sample, style: Style) -> str:
     ruin, capital = summary["ruin"], summary["capital"]
 
     def draw(panels: list[Axes]) -> None:
@@ -143,7 +146,7 @@ def allocation(groups: list[list[tuple[str, Figures]]], style: Style) -> str:
     return svg(draw, len(groups), 1.0 + 0.33 * max(map(len, groups)), 1.5)
 
 
-def gross_and_net(summary: Figures, gross: Floats, net: Floats, style: Style) -> str:
+def gross_and_net(summary: Figures, gross: Sample, net: Sample, style: Style) -> str:
     lines = summary["losses"]["lines"]
 
     def draw(panels: list[Axes]) -> None:

@@ -1,5 +1,6 @@
 """The report for a board: one HTML file that needs nothing else."""
 
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from dfa_engine.analysis.comparison import compare_files
 from dfa_engine.analysis.measures import MEASURES
-from dfa_engine.analysis.outcomes import Run
+from dfa_engine.analysis.outcomes import Run, StoredRun
 from dfa_engine.analysis.summary import summarise
 from dfa_engine.arrays import Floats
 from dfa_engine.errors import Fault, InputError
@@ -119,17 +120,17 @@ def _verdicts(comparison: Figures, style: Style) -> list[tuple[str, str]]:
 
 
 def _charts(results: ResultsFile, summary: Figures, comparison: Figures | None, style: Style) -> dict[str, str]:
-    run = Run.stored(results)
-    surplus = "balance_sheet/" + ("surplus" if run.basis == "statutory" else "economic_surplus")
+    run = StoredRun(results)
+    surplus = "balance_sheet/" + ("surplus" if run.whole.basis == "statutory" else "economic_surplus")
     drawn = {
         "fan": charts.fan(summary, results.read(surplus, (slice(None), slice(_SAMPLE_PATHS))), style),
-        "tail": charts.tail_and_ruin(summary, next(run.year_ends())[1], style),
+        "tail": charts.tail_and_ruin(summary, run.sample(Run.first_fall).kept(), style),
     }
     if groups := [parts for by in ("risk", "line") if len(parts := capital_tables.allocated_parts(summary, by)) > 1]:
         drawn["allocation"] = charts.allocation(groups, style)
-    if run.lines and summary["losses"]["total"]["ceded"]["sd"]:
-        gross = np.sum([run.read(("lines", line, "gross_incurred"), 0) for line in run.lines], axis=0)
-        drawn["net"] = charts.gross_and_net(summary, gross, run.read(("income", "incurred_losses"), 0), style)
+    if run.whole.lines and summary["losses"]["total"]["ceded"]["sd"]:
+        gross = run.sample(_gross_incurred).kept()
+        drawn["net"] = charts.gross_and_net(summary, gross, run.row(("income", "incurred_losses"), 0).kept(), style)
     if bands := _economy(results):
         drawn["economy"] = charts.economy(bands, summary["years"][-1])
     if comparison:
@@ -137,6 +138,11 @@ def _charts(results: ResultsFile, summary: Figures, comparison: Figures | None, 
             comparison, {name: MEASURES[name].title for name in ("var", "profit")}, style
         )
     return drawn
+
+
+def _gross_incurred(run: Run) -> Floats:
+    """Of all the lines, in the first year."""
+    return reduce(np.add, (run.read(("lines", line, "gross_incurred"), 0) for line in run.lines or ()))
 
 
 def _economy(results: ResultsFile) -> dict[str, Floats]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from dfa_engine.analysis.explanation import RANKINGS, STATEMENTS
+from dfa_engine.analysis.outcomes import StoredRun
 from dfa_engine.report.table import Cell, Figure, Figures, Kind, Table, worded
 from dfa_engine.results.reader import ResultsFile
 
@@ -36,9 +37,10 @@ def _statements(figures: Figures, years: list[int], whose: str) -> list[Table]:
 
 
 def pro_forma(results: ResultsFile, years: list[int]) -> list[Table]:
+    run = StoredRun(results)
     means = {
         group: {
-            name: [float(results.row((group, name), row).mean()) for row in range(len(years) + (group != "income"))]
+            name: [run.row((group, name), row).mean() for row in range(len(years) + (group != "income"))]
             for name in names
         }
         for group, names in STATEMENTS.items()

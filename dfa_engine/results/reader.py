@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
@@ -18,6 +18,12 @@ _ATTRIBUTES: dict[type, tuple[str, ...]] = {
     Real: ("format_version", "seed", "paths", "start_year", "years", "ruin_threshold", "replicates"),
     str: ("name", "units", "basis", "study", "scenarios", "checksums", "treaties", "warnings", "events"),
 }
+_MOST_OPEN = 256  # datasets
+
+
+class _Series(NamedTuple):
+    dataset: h5py.Dataset
+    checksums: Any  # an array by row, or None for a series that has none
 
 
 class ResultsFile:
@@ -25,12 +31,14 @@ class ResultsFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._open: dict[str, _Series] = {}
+        self._checked: dict[tuple[str, int], tuple[int, int]] = {}  # by row: how many paths, and their checksum
         if not path.is_file():
             raise self._fault("there is no such file")
         with self._reading():
             if not h5py.is_hdf5(path):
                 raise self._fault("is not a results file; 'dfa run' writes one from a study")
-            self._file = h5py.File(path, "r")
+            self._file = h5py.File(path, "r", rdcc_nbytes=0)  # or each open dataset would keep megabytes of chunks
         try:
             with self._reading():
                 self.attributes: dict[str, Any] = dict(self._file.attrs)
@@ -52,6 +60,7 @@ class ResultsFile:
                     raise self._fault(f"is damaged: its attribute '{name}' is missing or unreadable")
 
     def close(self) -> None:
+        self._open.clear()
         self._file.close()
 
     def _fault(self, message: str) -> InputError:
@@ -90,22 +99,47 @@ class ResultsFile:
         """Whether it holds more than the company's totals."""
         return self.holds("economy")
 
-    def row(self, names: tuple[str, ...], row: int) -> Floats:
-        return self.read(path_of(*names), row)
+    def row(self, names: tuple[str, ...], row: int, paths: slice | None = None) -> Floats:
+        """A row, or a stretch of it. Stretches that follow on from path 0 are checked as the last of them is read."""
+        name = path_of(*names)
+        start, stop, _ = (paths or slice(None)).indices(self.paths)
+        with self._reading():
+            series = self._series(name)
+            values = series.dataset[row, start:stop]
+        checked, checksum = self._checked.get((name, row), (0, 0))
+        if series.checksums is not None and start <= checked < stop:
+            checksum = (checksum + row_checksums([values[checked - start :]])[0]) % 2**64
+            if stop == self.paths and [checksum] != series.checksums[row : row + 1].tolist():
+                raise self._edited(name)
+            self._checked[name, row] = stop, checksum
+        return values
 
     def column(self, names: tuple[str, ...], path: int) -> Floats:
         return self.read(path_of(*names), (slice(None), path))
 
     def read(self, name: str, row: int | slice | tuple[slice, int | slice] = slice(None)) -> Floats:
+        with self._reading():
+            dataset, checksums = self._series(name)
+            values = dataset[row]
+        can_check = checksums is not None and not isinstance(row, tuple)
+        if can_check and row_checksums(np.atleast_2d(values)) != np.ravel(checksums[row]).tolist():
+            raise self._edited(name)
+        return values
+
+    def _edited(self, name: str) -> InputError:
+        return self._fault(f"is damaged, or has been edited: {name} does not match its checksum")
+
+    def _series(self, name: str) -> _Series:
+        """Opening a dataset takes longer than reading a piece of it, so the latest stay open."""
+        if (series := self._open.get(name)) is not None:
+            return series
         if not self._file:
             raise ValueError("the results are closed")
-        with self._reading():
-            if isinstance(dataset := self._file.get(name), h5py.Dataset):
-                if dataset.ndim == 2 and dataset.shape not in [(self.years + more, self.paths) for more in (0, 1)]:
-                    raise self._fault(f"is damaged: {name} does not hold {self.years} years of {self.paths:,} paths")
-                values = dataset[row]
-                stored = None if isinstance(row, tuple) else dataset.attrs.get(ROW_CHECKSUMS)
-                if stored is not None and row_checksums(np.atleast_2d(values)) != np.ravel(stored[row]).tolist():
-                    raise self._fault(f"is damaged, or has been edited: {name} does not match its checksum")
-                return values
-        raise self._fault(f"has no series '{name}'; {suggest(name, self.series_names())}")
+        if not isinstance(dataset := self._file.get(name), h5py.Dataset):
+            raise self._fault(f"has no series '{name}'; {suggest(name, self.series_names())}")
+        if dataset.ndim == 2 and dataset.shape not in [(self.years + more, self.paths) for more in (0, 1)]:
+            raise self._fault(f"is damaged: {name} does not hold {self.years} years of {self.paths:,} paths")
+        if len(self._open) >= _MOST_OPEN:
+            self._open.clear()
+        series = self._open[name] = _Series(dataset, dataset.attrs.get(ROW_CHECKSUMS))
+        return series

@@ -8,6 +8,7 @@ from scipy import optimize, special, stats
 
 from dfa_engine.analysis import allocation, capital, economy, estimates, measures, summary
 from dfa_engine.analysis.estimates import reported
+from dfa_engine.analysis.sample import Sample
 from dfa_engine.experiments import reserving, solve
 from dfa_engine.sampling.sobol import REPLICATES
 from dfa_engine.sampling.streams import Stream
@@ -47,8 +48,8 @@ def one_run(sigma):
         lasted = np.repeat([1.0, 2.0, 3.0], random.poisson(chances * PATHS))
         figures = capital.meyers(losses) | capital.value_at_risk(losses, LEVEL, 0)
         figures |= reported("chance", estimates.proportion_of(losses > assets))
-        figures |= reported("policyholder_deficit", summary._deficit(np.sort(assets - losses)))
-        figures |= reported("time_to_ruin", summary._time_to_ruin(lasted, PATHS, 3))
+        figures |= reported("policyholder_deficit", summary._deficit(Sample.of(assets - losses)))
+        figures |= reported("time_to_ruin", summary._time_to_ruin(Sample.of(lasted), PATHS, 3))
         figures |= reported("ratio", estimates.ratio_of_means(losses, random.uniform(1, 3, PATHS)))
         return beside(figures, truths)
 
@@ -121,7 +122,8 @@ def allocations(replicates, paths=2 * PATHS):
         line = special.ndtri(root.child("line").uniforms(0, range(paths))) - 0.5
         catastrophe = np.maximum(-2 * np.log(root.child("catastrophe").uniforms(0, range(paths)) / 0.05), 0) - 0.5
         costs = {"line": line, "catastrophe": catastrophe, "company": line + catastrophe}
-        tail = allocation._Tail(costs["company"], LEVEL, replicates)
+        fall = Sample.of(costs["company"])
+        tail = allocation._Tail(fall, LEVEL, replicates, *capital.tail(fall, LEVEL, replicates))
         found = {}
         for name, (of_var, of_tvar, mean) in parts.items():
             margin = 1.0 if name == "company" else 0.5
@@ -133,7 +135,7 @@ def allocations(replicates, paths=2 * PATHS):
             }
             if name != "line":  # whose capital is too near zero to have a return
                 truths["return_on_capital"] = (margin - mean) / (of_tvar - margin)
-            figures = tail.share(costs[name], is_company=name == "company")
+            figures = tail.share(Sample.of(costs[name]), is_company=name == "company")
             found |= {f"{name} {key}": each for key, each in beside(figures, truths).items()}
         return found
 

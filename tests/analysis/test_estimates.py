@@ -21,7 +21,7 @@ def test_var_and_tvar_follow_their_definitions_through_ties(values, level):
     assert found.value == min(x for x in values if int((values <= x).sum()) >= level * values.size)
     assert not found.has_interval or found.low <= found.value <= found.high
     worst = np.repeat(values, 1000)[int(level * 1000 * values.size) :]
-    assert estimates.tail_mean(values, float(level)).value == pytest.approx(worst.mean(), abs=1e-9)
+    assert estimates.tail_mean(values, float(level), found.value).value == pytest.approx(worst.mean(), abs=1e-9)
 
 
 @pytest.mark.parametrize("paths", [1000, 10_000, 1_000_000])
