@@ -11,7 +11,7 @@ import numpy as np
 
 from dfa_engine.arrays import Floats, Ints
 from dfa_engine.claims.sizes import NODES, Cover, Sizes
-from dfa_engine.kernels import inline, kernel
+from dfa_engine.kernels import inline, kernel, widen
 
 _TOLERANCE = 0.001  # of the sum's mean, at the 99.5% VaR and TVaR
 _FEWEST = 30.0
@@ -120,18 +120,32 @@ def claim_moments(pool: Pool, cover: Cover, price: float) -> tuple[float, float,
 @kernel
 def add_pooled(pool: Pool, cover: Cover, prices: Floats, scores: Floats, counts: Ints, totals: Floats) -> None:
     """Add each path's pooled sum to its total, and zero its count. Paths with too few claims keep theirs."""
-    scales = cover.deductible == 0.0 and cover.limit == np.inf
-    priced_at = 1.0
-    mean, deviation, skewness, enough = claim_moments(pool, cover, priced_at)
-    for path in range(totals.size):
-        if not scales and prices[path] != priced_at:
-            priced_at = prices[path]
-            mean, deviation, skewness, enough = claim_moments(pool, cover, priced_at)
-        if counts[path] >= max(enough, 1.0):
-            root, score = math.sqrt(counts[path]), scores[path]
-            # a z + b (z^2 - 1) has variance a^2 + 2 b^2 = 1 and skewness 6 b - 4 b^3
-            bend = skewness / (6 * root)
-            bend += 2 / 3 * bend**3
-            standard = math.sqrt(1 - 2 * bend**2) * score + bend * (score**2 - 1)
-            totals[path] += (counts[path] * mean + root * deviation * standard) * (prices[path] if scales else 1.0)
-            counts[path] = 0
+    widen()
+    if cover.deductible == 0.0 and cover.limit == np.inf:
+        _add_sums(claim_moments(pool, cover, 1.0), prices, scores, counts, totals)
+        return
+    # The moments depend on the price level, so they serve a run of paths that share one.
+    ones, first = np.ones(totals.size), 0
+    for stop in range(1, totals.size + 1):
+        if stop == totals.size or prices[stop] != prices[first]:
+            run = slice(first, stop)
+            _add_sums(claim_moments(pool, cover, prices[first]), ones, scores[run], counts[run], totals[run])
+            first = stop
+
+
+@inline
+def _add_sums(
+    moments: tuple[float, float, float, float], scales: Floats, scores: Floats, counts: Ints, totals: Floats
+) -> None:
+    widen()
+    mean, deviation, skewness, enough = moments
+    for path in range(totals.size):  # without a branch, so that it vectorises
+        root, score = math.sqrt(counts[path]), scores[path]
+        # a z + b (z^2 - 1) has variance a^2 + 2 b^2 = 1 and skewness 6 b - 4 b^3
+        bend = skewness / (6 * root)
+        bend += 2 / 3 * bend**3
+        standard = math.sqrt(1 - 2 * bend**2) * score + bend * (score**2 - 1)
+        is_pooled = counts[path] >= max(enough, 1.0)
+        pooled_sum = (counts[path] * mean + root * deviation * standard) * scales[path]
+        totals[path] += pooled_sum if is_pooled else 0.0
+        counts[path] = 0 if is_pooled else counts[path]

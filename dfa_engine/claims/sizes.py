@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dfa_engine.arrays import Floats, Ints
-from dfa_engine.kernels import inline, kernel, widen
+from dfa_engine.kernels import bits_of, from_bits, inline, kernel, widen
+from dfa_engine.sampling.cubics import Places
 from dfa_engine.sampling.discrete import Choices, choices, choose, choose_all
-from dfa_engine.sampling.quantiles import EDGES, Tail, look_up, quantiles, tabulate
+from dfa_engine.sampling.lanes import WIDTH, write_four
+from dfa_engine.sampling.quantiles import EDGES, Tail, look_up_tile, quantiles, tabulate
 from dfa_engine.sampling.streams import Key, philox, uniform
 
 NODES = 4  # of the quadrature, in each segment of a quantile table
@@ -99,6 +101,25 @@ def covered(amount: float, cover: Cover) -> float:
     return min(max(amount - cover.deductible, 0.0), cover.limit)
 
 
+class _Batch(NamedTuple):
+    """Quads of claims, each from one call of the generator. A path's last quad may hold fewer than four."""
+
+    owners: Ints
+    indices: Ints  # the place among that path's quads
+    left: Ints  # that path's claims, from this quad on
+    prices: Floats
+    floors: Floats
+    amounts: Floats  # (claim of the four, quad): probability levels, and then ground-up sizes
+    sums: Floats
+    marks: Ints  # a bit for each claim that is above the floor
+
+
+@inline
+def _empty_batch() -> _Batch:
+    whole, real = np.empty((4, _QUADS + WIDTH), np.int64), np.empty((3, _QUADS + WIDTH))
+    return _Batch(whole[0], whole[1], whole[2], real[0], real[1], np.empty((4, _QUADS)), real[2], whole[3])
+
+
 @kernel
 def add_claims(
     address: tuple[Key, int, int],
@@ -120,84 +141,127 @@ def add_claims(
     for them all. Their number is returned. `floors` may be empty.
     """
     widen()
-    key, year, first_path = address
-    low, width, middle = band[0], band[1] - band[0], np.uint64(2**31)
-    room = _QUADS + 4
-    owners, indices, left = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64)
-    price, floor, sums, marks = np.empty(room), np.empty(room), np.empty(room), np.empty(room, np.int64)
-    amounts, marked = np.empty((4, _QUADS)), np.empty(room, np.uint64)
-    cells = np.empty(4 * room, np.uint64)
-    path, done, found, running, drawn = 0, 0, 0, 0.0, np.zeros(counts.size)
+    batch, places = _empty_batch(), np.empty(5 * _QUADS + WIDTH, np.uint64)
+    drawn = np.zeros(counts.size)
+    path, done = 0, 0  # the next path, and how many of its quads are drawn
+    running, found = 0.0, 0
     while path < counts.size:
-        filled = 0
-        while path < counts.size and filled < _QUADS:
-            quads, group = (counts[np.uint64(path)] + 3) >> 2, 0
-            taken = min(quads - done, _QUADS - filled)
-            while group == 0 or group < taken:  # whole groups of four spare most paths a loop
-                for i in range(4):
-                    owners[np.uint64(filled + group + i)] = path
-                for i in range(4):
-                    indices[np.uint64(filled + group + i)] = done + group + i
-                group += 4
-            filled += taken
-            path, done = (path + 1, 0) if done + taken == quads else (path, done + taken)
-        for i in range(filled):
-            whose = np.uint64(owners[i])
-            left[i], price[i] = counts[whose] - 4 * indices[i], prices[whose]
-            floor[i] = floors[whose] if floors.size else np.inf
-        highest = np.uint64(0)
-        for i in range(filled):
-            a, b, c, d = philox(key, indices[i], year, first_path + owners[i])
-            amounts[0, i], amounts[1, i] = low + width * uniform(a, middle), low + width * uniform(b, middle)
-            amounts[2, i], amounts[3, i] = low + width * uniform(c, middle), low + width * uniform(d, middle)
-            highest = max(highest, max(max(a, b), max(c, d)))
-        if highest > np.uint64(_FAR):
-            _refine(address, low, width, owners[:filled], indices, amounts)
-        for word in range(4):
-            row = amounts[word, :filled]
-            if sizes.cumulative.size:
-                for i in range(filled):
-                    row[i] = sizes.table[choose(sizes.cumulative, sizes.guide, min(row[i], 1.0))]
-            else:
-                look_up(sizes.table, row)
-        for i in range(filled):
-            total, mark = 0.0, 0
-            for word in range(4):
-                total += covered(amounts[word, i] * price[i], cover) if word < left[i] else 0.0
-                mark |= ((amounts[word, i] > floor[i]) & (word < left[i])) << word
-            sums[i], marks[i] = total, mark
-        large = 0
-        for i in range(filled):  # here and below without a branch, which would often be mispredicted
-            running = (running if indices[i] else 0.0) + sums[i]
-            drawn[np.uint64(owners[i])] = running
-            marked[np.uint64(large)] = i
-            large += marks[i] != 0
-        hits = np.uint64(0)
-        for at in marked[:large]:
-            mark = marks[at]
-            for word in range(4):
-                cells[hits] = np.uint64(4) * at + np.uint64(word)
-                hits += np.uint64((mark >> word) & 1)
-        if found + hits <= listed.amounts.size:
-            to_owners, to_indices, to_amounts = listed.owners[found:], listed.indices[found:], listed.amounts[found:]
-            for i in range(hits):
-                at, which = cells[i] >> np.uint64(2), cells[i] & np.uint64(3)
-                to_owners[i], to_indices[i] = owners[at], 4 * indices[at] + np.int64(which)
-                to_amounts[i] = max(amounts[which, at] * price[at] - cover.deductible, 0.0)
-        found += int(np.int64(hits))
+        size, path, done = _fill(batch, path, done, counts, prices, floors)
+        _draw_levels(batch, size, address, band)
+        _to_amounts(batch, size, sizes, places)
+        _apply_cover(batch, size, cover)
+        running = _add_up(batch, size, running, drawn)
+        if floors.size:
+            found += _list_large(batch, size, cover, places, listed, found)
     for path in range(counts.size):
         totals[path] += drawn[path]
     return found
 
 
 @inline
-def _refine(
-    address: tuple[Key, int, int], low: float, width: float, owners: Ints, indices: Ints, levels: Floats
-) -> None:
+def _fill(batch: _Batch, path: int, done: int, counts: Ints, prices: Floats, floors: Floats) -> tuple[int, int, int]:
+    """Lay out the next quads. Returns their number, and the path and quad at which the next batch starts."""
+    size = 0
+    while path < counts.size:
+        whose = np.uint64(path)
+        count, price, floor = counts[whose], prices[whose], floors[whose] if floors.size else np.inf
+        wanted = ((count + 3) >> 2) - done
+        taken, quad = min(wanted, _QUADS - size), 0
+        while True:  # four quads at once spare most paths a loop, and the next path overwrites any too many
+            write_four(batch.owners, size + quad, path, 0)
+            write_four(batch.indices, size + quad, done + quad, 1)
+            write_four(batch.left, size + quad, count - 4 * (done + quad), -4)
+            write_four(batch.prices, size + quad, price, 0.0)
+            write_four(batch.floors, size + quad, floor, 0.0)
+            quad += WIDTH
+            if quad >= taken:
+                break
+        if taken < wanted:
+            return _QUADS, path, done + taken
+        size += wanted
+        path += 1
+        done = 0
+    return size, path, done
+
+
+@inline
+def _draw_levels(batch: _Batch, size: int, address: tuple[Key, int, int], band: tuple[float, float]) -> None:
+    widen()
     key, year, first_path = address
-    for i in range(owners.size):
+    owners, indices, levels = batch.owners, batch.indices, batch.amounts
+    low, width, middle = band[0], band[1] - band[0], np.uint64(2**31)
+    highest = np.uint64(0)
+    for i in range(size):
+        a, b, c, d = philox(key, indices[i], year, first_path + owners[i])
+        levels[0, i], levels[1, i] = low + width * uniform(a, middle), low + width * uniform(b, middle)
+        levels[2, i], levels[3, i] = low + width * uniform(c, middle), low + width * uniform(d, middle)
+        highest = max(highest, max(max(a, b), max(c, d)))
+    if highest <= np.uint64(_FAR):
+        return
+    for i in range(size):
         words = philox(key, indices[i], year, first_path + owners[i])
         for word in range(4):
             if words[word] > np.uint64(_FAR):
                 more = philox(key, indices[i] + 2**31, year, first_path + owners[i])
                 levels[word, i] = low + width * uniform(words[word], more[word])
+
+
+@inline
+def _to_amounts(batch: _Batch, size: int, sizes: Sizes, places: Places) -> None:
+    for word in range(4):
+        row = batch.amounts[word, :size]
+        if sizes.cumulative.size:
+            for i in range(size):
+                row[i] = sizes.table[choose(sizes.cumulative, sizes.guide, min(row[i], 1.0))]
+        else:
+            look_up_tile(sizes.table, places, row)
+
+
+@inline
+def _apply_cover(batch: _Batch, size: int, cover: Cover) -> None:
+    """Fill in what is paid of each quad, and which of its claims are large."""
+    widen()
+    _, _, left, prices, floors, amounts, sums, marks = batch
+    for i in range(size):
+        total, mark = 0.0, 0
+        for word in range(4):
+            total += covered(amounts[word, i] * prices[i], cover) if word < left[i] else 0.0
+            mark |= ((amounts[word, i] > floors[i]) & (word < left[i])) << word
+        sums[i], marks[i] = total, mark
+
+
+@inline
+def _add_up(batch: _Batch, size: int, running: float, totals: Floats) -> float:
+    """Set each path's total. `running` is the last path's so far, which is handed from batch to batch."""
+    owners, indices, sums = batch.owners, batch.indices, batch.sums
+    for i in range(size):  # a mask starts each path from zero, as a branch would often be mispredicted
+        carried = from_bits(bits_of(running) & np.uint64(-np.int64(indices[i] > 0)))
+        running = carried + sums[i]
+        totals[np.uint64(owners[i])] = running
+    return running
+
+
+@inline
+def _list_large(batch: _Batch, size: int, cover: Cover, places: Places, listed: Listed, first: int) -> int:
+    """List the marked claims from `first` on, if there is room for them all. Returns their number."""
+    owners, indices, _, prices, _, amounts, _, marks = batch
+    quads, cells = places[:_QUADS], places[_QUADS:]
+    marked, large = np.uint64(0), np.uint64(0)
+    for i in range(size):  # here and below without a branch, which would often be mispredicted
+        quads[marked] = i
+        marked += np.uint64(marks[i] != 0)
+    for i in range(marked):
+        at = quads[i]
+        mark = marks[at]
+        for word in range(4):
+            cells[large] = np.uint64(4) * at + np.uint64(word)
+            large += np.uint64((mark >> word) & 1)
+    found = int(np.int64(large))
+    if first + found <= listed.amounts.size:
+        to_owners, to_indices, to_amounts = listed.owners[first:], listed.indices[first:], listed.amounts[first:]
+        for i in range(found):
+            at, which = cells[i] >> np.uint64(2), cells[i] & np.uint64(3)
+            to_owners[i] = owners[at]
+            to_indices[i] = 4 * indices[at] + np.int64(which)
+            to_amounts[i] = max(amounts[which, at] * prices[at] - cover.deductible, 0.0)
+    return found

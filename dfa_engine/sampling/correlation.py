@@ -13,6 +13,8 @@ from dfa_engine.kernels import kernel, widen
 from dfa_engine.schema.numbers import Correlation
 from dfa_engine.schema.settings import Name, Problem
 
+_TILE = 1024  # the shocks of this many paths stay in the cache
+
 
 def _three(value: object) -> object:
     if not isinstance(value, list) or len(value) != 3:
@@ -105,6 +107,7 @@ def loadings(matrix: Floats) -> Floats:
 @kernel
 def correlate(factor: Floats, shocks: Floats) -> None:
     """Turn independent shocks (driver, path) into correlated ones, in place."""
+    widen()
     for row in range(len(factor) - 1, -1, -1):
         target, own = shocks[row], factor[row, row]
         for path in range(target.size):
@@ -123,12 +126,19 @@ def steer(shocks: Floats, direction: Floats, totals: Floats) -> None:
     They stay independent and standard normal. One driver can so stand for many small shocks.
     """
     widen()
-    gap = totals.copy()
-    for part in range(direction.size):
-        row, weight = shocks[part], direction[part]
-        for path in range(gap.size):
-            gap[path] -= weight * row[path]
-    for part in range(direction.size):
-        row, weight = shocks[part], direction[part]
-        for path in range(gap.size):
-            row[path] += weight * gap[path]
+    gap = np.empty(_TILE)
+    for start in range(0, totals.size, _TILE):
+        tile = slice(start, start + _TILE)
+        total = totals[tile]
+        for path in range(total.size):
+            gap[path] = total[path]
+        for part in range(direction.size):
+            row, weight = shocks[part, tile], direction[part]
+            if weight != 0.0:
+                for path in range(row.size):
+                    gap[path] -= weight * row[path]
+        for part in range(direction.size):
+            row, weight = shocks[part, tile], direction[part]
+            if weight != 0.0:
+                for path in range(row.size):
+                    row[path] += weight * gap[path]

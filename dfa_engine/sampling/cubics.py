@@ -6,11 +6,29 @@ The compiler would fetch each coefficient by itself. Loading a cubic whole and t
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from dfa_engine.arrays import Floats
+from dfa_engine.kernels import inline
 
 LANES = 8
+Places = NDArray[np.uint64]
+
+
+@inline
+def cubics(table: Floats, starts: Places, points: Floats) -> None:
+    """Replace each point with the cubic whose coefficients are table[start : start + 4]."""
+    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
+    whole = points.size & -LANES
+    for i in range(0, whole, LANES):
+        eight_cubics(table, starts, points, i)
+    for i in range(whole, points.size):
+        at, x = starts[i], points[i]
+        points[i] = table[at] + x * (table[at + one] + x * (table[at + two] + x * table[at + three]))
 
 
 @intrinsic  # type: ignore[untyped-decorator]

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from dfa_engine.arrays import Floats
-from dfa_engine.kernels import bits_of, from_bits, kernel, widen
-from dfa_engine.sampling.cubics import LANES, eight_cubics
+from dfa_engine.kernels import bits_of, from_bits, inline, kernel, widen
+from dfa_engine.sampling.cubics import Places, cubics
 
 SMALLEST = 2.0**-53
 _BELOW_HALF = 0.5 - 2.0**-54
@@ -37,26 +37,26 @@ def tabulate(lower: Tail, upper: Tail) -> Floats:
     return coefficients.ravel()
 
 
+@inline
+def look_up_tile(table: Floats, starts: Places, values: Floats) -> None:
+    """`look_up` for a kernel that has few values at a time. `starts` is working space for as many."""
+    widen()
+    for i in range(values.size):
+        level = values[i]
+        bits = bits_of(max(min(min(level, 1.0 - level), _BELOW_HALF), SMALLEST))
+        segment = (bits >> np.uint64(47)) - np.uint64(_FIRST_SEGMENT)
+        starts[i] = (segment + np.uint64(_SEGMENTS if level > 0.5 else 0)) << np.uint64(2)
+        values[i] = from_bits((bits & np.uint64(2**47 - 1)) | bits_of(1.0)) - 1.0
+    cubics(table, starts, values)
+
+
 @kernel
 def look_up(table: Floats, values: Floats) -> None:
     """Replace each probability level in `values` with its quantile."""
     widen()
     starts = np.empty(_TILE, dtype=np.uint64)
-    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
     for first in range(0, values.size, _TILE):
-        tile = values[first : first + _TILE]
-        for i in range(tile.size):
-            level = tile[i]
-            bits = bits_of(max(min(min(level, 1.0 - level), _BELOW_HALF), SMALLEST))
-            segment = (bits >> np.uint64(47)) - np.uint64(_FIRST_SEGMENT)
-            starts[i] = (segment + np.uint64(_SEGMENTS if level > 0.5 else 0)) << two
-            tile[i] = from_bits((bits & np.uint64(2**47 - 1)) | bits_of(1.0)) - 1.0
-        whole = tile.size & -LANES
-        for i in range(0, whole, LANES):
-            eight_cubics(table, starts, tile, i)
-        for i in range(whole, tile.size):
-            at, x = starts[i], tile[i]
-            tile[i] = table[at] + x * (table[at + one] + x * (table[at + two] + x * table[at + three]))
+        look_up_tile(table, starts, values[first : first + _TILE])
 
 
 def quantiles(table: Floats, levels: Floats) -> Floats:

@@ -14,7 +14,7 @@ import numpy as np
 from dfa_engine.arrays import Floats, Ints
 from dfa_engine.kernels import bits_of, from_bits, inline, kernel, widen
 from dfa_engine.sampling import sobol
-from dfa_engine.sampling.quantiles import NORMAL, SMALLEST, look_up, quantiles
+from dfa_engine.sampling.quantiles import NORMAL, SMALLEST, look_up_tile, quantiles
 
 Key = tuple[int, int, int]
 _TILE = 512
@@ -29,9 +29,12 @@ class Stream:
         digest = hashlib.blake2b(json.dumps([seed, *name]).encode(), digest_size=12).digest()
         first, second, third = (int.from_bytes(digest[at : at + 4], "little") for at in (0, 4, 8))
         self.key: Key = (first, second, third)
+        self._children: dict[tuple[str, ...], Stream] = {}  # kept, as every block asks for the same ones
 
     def child(self, *name: str) -> "Stream":
-        return Stream(self._seed, *self.name, *name, dimensions=self._dimensions)
+        if name not in self._children:
+            self._children[name] = Stream(self._seed, *self.name, *name, dimensions=self._dimensions)
+        return self._children[name]
 
     def is_even(self, year: int) -> bool:
         return year == 0 and self.name in self._dimensions
@@ -107,7 +110,8 @@ def _fill_at(key: Key, year: int, paths: Ints, indices: Ints, levels: Floats) ->
 def fill_normals(key: Key, year: int, first_path: int, table: Floats, shocks: Floats) -> None:
     widen()
     count, paths = shocks.shape
-    unused, middle = np.empty((3, _TILE)), np.uint64(2**31)
+    middle = np.uint64(2**31)
+    unused, starts = np.empty((3, _TILE)), np.empty(_TILE, np.uint64)
     for start in range(0, paths, _TILE):
         stop = min(start + _TILE, paths)
         for row in range(0, count, 4):
@@ -120,4 +124,4 @@ def fill_normals(key: Key, year: int, first_path: int, table: Floats, shocks: Fl
                 first[i], second[i] = uniform(a, middle), uniform(b, middle)
                 third[i], fourth[i] = uniform(c, middle), uniform(d, middle)
             for filled in range(row, min(row + 4, count) if table.size else 0):
-                look_up(table, shocks[filled, start:stop])
+                look_up_tile(table, starts, shocks[filled, start:stop])

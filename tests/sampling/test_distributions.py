@@ -94,6 +94,7 @@ def test_huge_poisson_counts_match_a_sum_of_probabilities(mean):
         *[(70, chance) for chance in (1e-18, 0.49, 0.5, 0.51, 0.999, 1 - 1e-12, 1)],
         *[(0, 0.3), (2, 0.499), (80, 0.499), (81, 0.499), (1000, 0.04), (1000, 0.999)],
         *[(10**5, 1e-4), (10**5, 0.5), (10**8, 3e-7), (10**8, 1e-6)],
+        *[(599, 0.5), (600, 0.5), (10**6, 2.99e-4)],
     ],
 )
 def test_binomial_counts_match_scipy(trials, chance):
@@ -139,3 +140,14 @@ def test_loadings_give_back_even_a_singular_matrix(seed, size, rank):
 def test_the_nearest_correlation_matrix_is_highams_example():
     nearest = nearest_valid(np.array([[1.0, 1, 0], [1, 1, 1], [0, 1, 1]]))
     np.testing.assert_allclose(nearest[0], [1, 0.7607, 0.1573], atol=5e-4)  # ours stays just inside the boundary
+
+
+@pytest.mark.parametrize("mean", [40, 73, 130, 300, 520, 2000])
+def test_poisson_counts_are_exact_on_either_side_of_every_step_in_the_tails(mean):
+    law = stats.poisson(mean)
+    low = np.arange(law.ppf(1e-15), law.ppf(0.01))
+    high = np.arange(law.isf(0.01), law.isf(1e-9))
+    counts = np.concatenate([low, high])
+    for nudge, expected in ((-1e-5, counts), (1e-5, counts + 1)):
+        levels = np.concatenate([law.cdf(low) * (1 + nudge), 1 - law.sf(high) * (1 - nudge)])
+        np.testing.assert_array_equal(poisson(np.full(levels.size, float(mean)), levels), expected)
