@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Annotated
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy import special
 
 from dfa_engine.arrays import Floats
 from dfa_engine.economy.price_level import PriceLevel
-from dfa_engine.kernels import exp, kernel, widen
+from dfa_engine.kernels import exp, inline, kernel, widen
 from dfa_engine.reserves.remaining import strata
 from dfa_engine.reserves.unit import Booked, RealTerms, Unit
 from dfa_engine.sampling.copulas import Drivers
@@ -19,6 +19,8 @@ from dfa_engine.sampling.correlation import steer
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.numbers import Share
 from dfa_engine.schema.settings import require_whole
+
+_TILE = 512  # the prices and discounts of this many paths stay in the cache for all the accident years
 
 
 def _by_year(shares: tuple[float, ...]) -> tuple[float, ...]:
@@ -98,10 +100,7 @@ class AccidentYears:
         """An accident year as last booked, for each unit that was drawn. It holds until the next year is run."""
         if origin not in self._units:
             unpaid = self._unpaid_shares(origin)
-
-            def future() -> Floats:
-                return unpaid[:, None] * self._prices.expected[: unpaid.size] * self._development[origin]
-
+            future = partial(_future_payments, unpaid, self._prices, self._development[origin])
             to_date = Booked(self._settled[0, origin], self.units.reserve[origin], self.units.discounted[origin])
             real = RealTerms(
                 self._settled[1, origin], self._development[origin], float(unpaid.sum()), self._year_starts
@@ -120,6 +119,11 @@ class AccidentYears:
         return booked
 
 
+def _future_payments(unpaid_shares: Floats, prices: PriceLevel, development: Floats) -> Floats:
+    """One unit's expected payments, nominal, with shape (later year, path)."""
+    return unpaid_shares[:, None] * prices.expected[: unpaid_shares.size] * development
+
+
 @kernel
 def _advance(
     year: int,
@@ -134,30 +138,44 @@ def _advance(
     settled: Floats,
 ) -> None:
     widen()
-    for age in range(max(year + 1 - len(development), 0), min(year + 1, pattern.size)):
-        factor, share, sigma = development[year - age], pattern[age], sigmas[age]
-        paid, reserve, discounted = units.paid[year - age], units.reserve[year - age], units.discounted[year - age]
-        if sigma > 0.0:
-            shock = shocks[age - 1]
+    for start in range(0, mid_year.size, _TILE):
+        tile = slice(start, start + _TILE)
+        price = mid_year[tile]
+        for age in range(max(year + 1 - len(development), 0), min(year + 1, pattern.size)):
+            origin, share, sigma = year - age, pattern[age], sigmas[age]
+            factor, paid = development[origin, tile], units.paid[origin, tile]
+            if sigma > 0.0:
+                shock = shocks[age - 1, tile]
+                for path in range(factor.size):
+                    factor[path] *= exp(sigma * (shock[path] - 0.5 * sigma))
+            nominal_paid, real_paid = settled[0, origin, tile], settled[1, origin, tile]
             for path in range(factor.size):
-                factor[path] *= exp(sigma * (shock[path] - 0.5 * sigma))
+                paid[path] = factor[path] * share * price[path]
+                nominal_paid[path] += paid[path]
+                real_paid[path] += factor[path] * share
+            reserve, discounted = units.reserve[origin, tile], units.discounted[origin, tile]
+            _reserve(pattern[age + 1 :], factor, prices, discounts, tile, reserve, discounted)
+
+
+@inline
+def _reserve(
+    shares: Floats, factor: Floats, prices: Floats, discounts: Floats, tile: slice, reserve: Floats, discounted: Floats
+) -> None:
+    """Value the later years' `shares` of one unit, on a tile of the paths of `prices` and `discounts`."""
+    widen()
+    for path in range(factor.size):
+        reserve[path] = discounted[path] = 0.0
+    for ahead in range(shares.size):
+        price, discount, share = prices[ahead, tile], discounts[ahead, tile], shares[ahead]
         for path in range(factor.size):
-            paid[path] = factor[path] * share * mid_year[path]
-            reserve[path] = discounted[path] = 0.0
-        nominal_paid, real_paid = settled[0, year - age], settled[1, year - age]
-        for path in range(factor.size):
-            nominal_paid[path] += paid[path]
-            real_paid[path] += factor[path] * share
-        for ahead in range(pattern.size - age - 1):
-            price, discount, share = prices[ahead], discounts[ahead], pattern[age + 1 + ahead]
-            for path in range(factor.size):
-                nominal = factor[path] * share * price[path]
-                reserve[path] += nominal
-                discounted[path] += nominal * discount[path]
+            nominal = factor[path] * share * price[path]
+            reserve[path] += nominal
+            discounted[path] += nominal * discount[path]
 
 
 @kernel
 def _total(first: int, stop: int, amounts: Floats, units: Booked, booked: Booked) -> None:
+    widen()
     for part in range(3):
         total = booked[part]
         for year in range(first, stop):

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from typing import ClassVar, Protocol
 
 import numpy as np
@@ -10,7 +11,7 @@ from pydantic import Field
 
 from dfa_engine.arrays import Floats
 from dfa_engine.economy.price_level import PriceLevel
-from dfa_engine.kernels import kernel
+from dfa_engine.kernels import kernel, widen
 from dfa_engine.reserves.estimates import Estimates
 from dfa_engine.reserves.unit import Booked, Unit
 from dfa_engine.sampling.copulas import Drivers
@@ -132,27 +133,30 @@ class OldClaims:
         """The carried reserve less the best estimate, or None if the best estimate is carried."""
         return self.booked.reserve - self._unit.to_date.reserve if self._margin else None
 
-    def _future(self) -> Floats:
-        years = len(self._expected)
-        return self._expected * self._deflators[self.horizon - years :, None] * self._prices.expected[:years]
-
     def _book(self, paid: Floats, years_run: int) -> None:
         self.booked = booked = Booked(paid, np.zeros(self._size), np.zeros(self._size))
         self._settled = self._settled + paid
-        self._unit = Unit(booked._replace(paid=self._settled), self._future, self._discounts)
-        self._expected = np.empty((0, self._size))
+        expected, deflators = np.empty((0, self._size)), self._deflators[years_run:]
         if self._run_off and years_run < self.horizon:
-            self._expected, deflators = self._run_off.expected(years_run), self._deflators[years_run:]
-            _value(self._expected, deflators, self._prices.expected, self._discounts, booked.reserve, booked.discounted)
+            expected = self._run_off.expected(years_run)
+            _value(expected, deflators, self._prices.expected, self._discounts, booked.reserve, booked.discounted)
             if self._margin:  # the economic basis keeps the best estimate
                 margin = self._margin * max(1 - years_run / self._release_years, 0.0)
                 self.booked = booked._replace(reserve=booked.reserve * (1 + margin))
+        future = partial(_future_payments, expected, deflators, self._prices)
+        self._unit = Unit(booked._replace(paid=self._settled), future, self._discounts)
+
+
+def _future_payments(expected: Floats, deflators: Floats, prices: PriceLevel) -> Floats:
+    """Nominal, with shape (later year, path)."""
+    return expected * deflators[: len(expected), None] * prices.expected[: len(expected)]
 
 
 @kernel
 def _value(
     expected: Floats, deflators: Floats, prices: Floats, discounts: Floats, reserve: Floats, discounted: Floats
 ) -> None:
+    widen()
     for year in range(deflators.size):
         payments, price, discount, deflator = expected[year], prices[year], discounts[year], deflators[year]
         for path in range(reserve.size):
