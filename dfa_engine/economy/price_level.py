@@ -9,6 +9,8 @@ import numpy as np
 from dfa_engine.arrays import Floats
 from dfa_engine.kernels import kernel, widen
 
+_TILE = 512  # this many paths stay in the cache from one year to the next
+
 
 class Forecast(NamedTuple):
     """`forms` and `uplifts` are by year end."""
@@ -73,17 +75,28 @@ def _compound(
     forms: Floats, state: Floats, on_rate: float, short_rates: Floats, uplifts: Floats, today: Floats, mid_years: Floats
 ) -> None:
     widen()
-    growth, level = np.empty(today.size), today.copy()
-    for year in range(len(forms)):
-        for path in range(level.size):
-            growth[path] = 1.0 + forms[year, 0]
-        for path in range(level.size if on_rate else 0):
-            growth[path] += on_rate * short_rates[year, path]
-        for part in range(len(state)):
-            row, weight = state[part], forms[year, 1 + part]
-            for path in range(level.size if weight else 0):
-                growth[path] += weight * row[path]
-        row, uplift = mid_years[year], uplifts[year]
-        for path in range(level.size):
-            row[path] = level[path] * math.sqrt(growth[path]) * uplift
-            level[path] *= growth[path]
+    growth, level = np.empty(_TILE), np.empty(_TILE)
+    for start in range(0, today.size, _TILE):
+        tile = slice(start, start + _TILE)
+        opening = today[tile]
+        for path in range(opening.size):
+            level[path] = opening[path]
+        for year in range(len(forms)):
+            row, constant = mid_years[year, tile], 1.0 + forms[year, 0]
+            if on_rate:
+                short_rate = short_rates[year, tile]
+                for path in range(row.size):
+                    growth[path] = constant + on_rate * short_rate[path]
+            else:
+                for path in range(row.size):
+                    growth[path] = constant
+            for part in range(len(state)):
+                weight = forms[year, 1 + part]
+                if weight != 0.0:
+                    residual = state[part, tile]
+                    for path in range(row.size):
+                        growth[path] += weight * residual[path]
+            uplift = uplifts[year]
+            for path in range(row.size):
+                row[path] = level[path] * math.sqrt(growth[path]) * uplift
+                level[path] *= growth[path]

@@ -10,8 +10,9 @@ import numpy as np
 from scipy import special
 
 from dfa_engine.arrays import Floats
-from dfa_engine.kernels import exp, inline, kernel
+from dfa_engine.kernels import exp, inline, kernel, widen
 from dfa_engine.sampling import factors
+from dfa_engine.sampling.cubics import cubics
 
 _REACH, _PER_UNIT = 12.0, 8
 _SEGMENTS = int(2 * _REACH * _PER_UNIT)
@@ -48,6 +49,7 @@ def hermite_series(family: str, variances: Floats) -> Floats:
 @kernel
 def _hermite(means: Floats, known: Floats, terms: Floats) -> None:
     """The expected value of each polynomial, for a normal score with variance 1 - `known`."""
+    widen()
     for i in range(means.size):
         terms[0, i] = 1.0
     for order in range(1, len(terms)):
@@ -60,6 +62,7 @@ def _hermite(means: Floats, known: Floats, terms: Floats) -> None:
 @kernel
 def expect(series: Floats, linkage: float, means: Floats, variances: Floats, payments: Floats) -> None:
     """Fill payments (year, path) with each row of `series`, averaged over the belief about the shared score."""
+    widen()
     terms, centres, known = np.empty((series.shape[1], _TILE)), np.empty(_TILE), np.empty(_TILE)
     for start in range(0, means.size, _TILE):
         size = min(_TILE, means.size - start)
@@ -79,14 +82,27 @@ def expect(series: Floats, linkage: float, means: Floats, variances: Floats, pay
                 row[i] = max(row[i], 0.0)
 
 
+@kernel
+def look_up(table: Floats, scores: Floats, values: Floats) -> None:
+    """Fill `values` with a tabulated function of `scores`, such as the distortion's logarithm."""
+    widen()
+    starts = np.empty(values.size, np.uint64)
+    for i in range(values.size):
+        place = (scores[i] + _REACH) * _PER_UNIT
+        place = min(place, _SEGMENTS - 1e-9) if place > 0.0 else 0.0
+        starts[i] = 4 * int(place)
+        values[i] = place - int(place)
+    cubics(table, starts, values)
+
+
 @inline
-def log_distortion(table: Floats, score: float) -> tuple[float, float]:
-    """The value and its slope."""
-    place = min(max((score + _REACH) * _PER_UNIT, 0.0), _SEGMENTS - 1e-9)
-    segment = int(place)
-    x, at = place - segment, np.uint64(4 * segment)
-    a, b, c, d = table[at], table[at + np.uint64(1)], table[at + np.uint64(2)], table[at + np.uint64(3)]
-    return a + x * (b + x * (c + x * d)), (b + x * (2 * c + x * 3 * d)) * _PER_UNIT
+def _slopes(table: Floats) -> Floats:
+    """The table of its derivative."""
+    slopes = np.zeros(table.size)
+    for start in range(0, table.size, 4):
+        for power in range(1, 4):
+            slopes[start + power - 1] = power * _PER_UNIT * table[start + power]
+    return slopes
 
 
 @kernel
@@ -95,44 +111,80 @@ def learn(table: Floats, linkage: float, noise: float, seen: Floats, means: Floa
 
     NaN stands for no payment, which reveals nothing.
     """
-    loading = math.sqrt(linkage)
-    prior, spread, mode, width = np.empty(_TILE), np.empty(_TILE), np.empty(_TILE), np.empty(_TILE)
-    base, logs, sums = np.empty(_TILE), np.empty(_TILE), np.empty((3, _TILE))
+    widen()
+    loading, slopes = math.sqrt(linkage), _slopes(table)
+    room, sums = np.empty((4, _TILE)), np.empty((3, _TILE))
     for start in range(0, means.size, _TILE):
-        size = min(_TILE, means.size - start)
-        mean, variance, shown = means[start:], variances[start:], seen[start:]
-        for i in range(size):
-            mode[i] = prior[i] = loading * mean[i]
+        tile = slice(start, start + _TILE)
+        mean, variance, shown = means[tile], variances[tile], seen[tile]
+        # The mean and variance of this year's score before the payment, and its likeliest value and SD after it
+        prior, spread, mode, width = room[0], room[1], room[2], room[3]
+        for i in range(shown.size):
+            prior[i] = loading * mean[i]
             spread[i] = max(linkage * variance[i] + (1.0 - linkage), 1e-14)
-            sums[0, i] = sums[1, i] = sums[2, i] = 0.0
-        # Gauss-Newton finds where this year's score most likely lies, so that few nodes cover it.
-        for _ in range(4 if noise > 1e-3 else 7):
-            for i in range(size):
-                value, slope = log_distortion(table, mode[i])
-                miss = (shown[i] if shown[i] == shown[i] else value) - value
-                total = slope * slope * spread[i] + noise
-                mode[i] = prior[i] + spread[i] * slope * (miss + slope * (mode[i] - prior[i])) / total
-                width[i] = spread[i] * noise / total
-        for i in range(size):
-            width[i] = math.sqrt(width[i])
-            base[i] = (mode[i] - prior[i]) ** 2 / spread[i] + (
-                shown[i] - log_distortion(table, mode[i])[0]
-            ) ** 2 / noise
-        for node in range(_NODES.size):
-            x, weight = _NODES[node], _WEIGHTS[node]
-            for i in range(size):
-                logs[i] = log_distortion(table, mode[i] + x * width[i])[0]
-            for i in range(size):
-                misfit = (mode[i] + x * width[i] - prior[i]) ** 2 / spread[i] + (shown[i] - logs[i]) ** 2 / noise
-                logs[i] = weight * exp(min(0.5 * (x * x + base[i] - misfit), 600.0))
-            for power in range(3):
-                row, moment = sums[power], x**power
-                for i in range(size):
-                    row[i] += logs[i] * moment
-        for i in range(size):
+        _find_mode(table, slopes, noise, shown, prior, spread, mode, width)
+        _integrate(table, noise, shown, prior, spread, mode, width, sums)
+        for i in range(shown.size):
             if shown[i] == shown[i]:
                 shift = sums[1, i] / sums[0, i]
                 gain = loading * variance[i] / spread[i]
                 after = (sums[2, i] / sums[0, i] - shift * shift) * width[i] ** 2
                 mean[i] += gain * (mode[i] + shift * width[i] - prior[i])
                 variance[i] = max(variance[i] + gain * gain * (after - spread[i]), 0.0)
+
+
+@inline
+def _find_mode(
+    table: Floats,
+    slopes: Floats,
+    noise: float,
+    seen: Floats,
+    prior: Floats,
+    spread: Floats,
+    mode: Floats,
+    width: Floats,
+) -> None:
+    """Gauss-Newton finds where this year's score most likely lies, so that few nodes cover it."""
+    widen()
+    value, slope = np.empty(seen.size), np.empty(seen.size)
+    for i in range(seen.size):
+        mode[i] = prior[i]
+    for _ in range(4 if noise > 1e-3 else 7):
+        look_up(table, mode, value)
+        look_up(slopes, mode, slope)
+        for i in range(seen.size):
+            miss = seen[i] - value[i] if seen[i] == seen[i] else 0.0
+            weight = spread[i] / (slope[i] * slope[i] * spread[i] + noise)
+            mode[i] = prior[i] + weight * slope[i] * (miss + slope[i] * (mode[i] - prior[i]))
+            width[i] = weight * noise
+    for i in range(seen.size):
+        width[i] = math.sqrt(width[i])
+
+
+@inline
+def _integrate(
+    table: Floats, noise: float, seen: Floats, prior: Floats, spread: Floats, mode: Floats, width: Floats, sums: Floats
+) -> None:
+    """Fill `sums` with the posterior's moments 0 to 2, up to a factor, in widths from the mode (Gauss-Hermite)."""
+    widen()
+    scores, logs = np.empty(seen.size), np.empty(seen.size)
+    precision, at_mode = np.empty(seen.size), np.empty(seen.size)
+    look_up(table, mode, logs)
+    for i in range(seen.size):
+        precision[i] = 1.0 / spread[i]
+        at_mode[i] = (mode[i] - prior[i]) ** 2 * precision[i] + (seen[i] - logs[i]) ** 2 * (1.0 / noise)
+    for power in range(3):
+        for i in range(seen.size):
+            sums[power, i] = 0.0
+    for node in range(_NODES.size):
+        x, weight = _NODES[node], _WEIGHTS[node]
+        for i in range(seen.size):
+            scores[i] = mode[i] + x * width[i]
+        look_up(table, scores, logs)
+        for i in range(seen.size):
+            misfit = (scores[i] - prior[i]) ** 2 * precision[i] + (seen[i] - logs[i]) ** 2 * (1.0 / noise)
+            logs[i] = weight * exp(min(0.5 * (x * x + at_mode[i] - misfit), 600.0))
+        for i in range(seen.size):
+            sums[0, i] += logs[i]
+            sums[1, i] += logs[i] * x
+            sums[2, i] += logs[i] * (x * x)

@@ -13,7 +13,7 @@ from dfa_engine.claims.frequency import MOST_CLAIMS
 from dfa_engine.claims.pooling import Pools
 from dfa_engine.claims.severity import with_moments
 from dfa_engine.claims.sizes import Cover
-from dfa_engine.kernels import exp, kernel, log
+from dfa_engine.kernels import exp, kernel, log, widen
 from dfa_engine.reserves import distortion
 from dfa_engine.reserves.run_off import ReserveSettings, RunOff
 from dfa_engine.reserves.shocks import ShockedModel, Shocks
@@ -197,8 +197,8 @@ class _RunOff(RunOff):
 @kernel
 def _distort(table: Floats, scores: Floats, log_mean: float, factors: Floats, seen: Floats) -> None:
     """Multiply process factors by the distortion, and note the centred log of the product, which is all that shows."""
-    for path in range(scores.size):
-        seen[path] = distortion.log_distortion(table, scores[path])[0]
+    widen()
+    distortion.look_up(table, scores, seen)
     for path in range(scores.size):
         factors[path] *= exp(seen[path])
         seen[path] = log(factors[path]) - log_mean if factors[path] > 0.0 else np.nan

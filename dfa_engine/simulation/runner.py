@@ -15,8 +15,9 @@ from dfa_engine.errors import RunError
 from dfa_engine.simulation.model import Model
 
 Result = TypeVar("Result")
-_BLOCK_PATHS = 16_384  # enough that a kernel outlasts its call, few enough that its arrays stay in the cache
-_HEAVY_BLOCK_PATHS, _HEAVY_PATH_BYTES = 10_240, 5000  # so that two workers on a whole company hold under 1 GB
+# Not multiples of 512: a block's rows would then all compete for the same few places in the cache.
+_BLOCK_PATHS = 16_392  # enough that a kernel outlasts its call, few enough that its arrays stay in the cache
+_HEAVY_BLOCK_PATHS, _HEAVY_PATH_BYTES = 10_248, 5000  # so that two workers on a whole company hold under 1 GB
 _BLOCK_BYTES = 512e6
 _BLOCK_CLAIMS = 2e8  # about a second's work, so that progress shows and Ctrl-C is answered
 _BLOCK_LISTED = 4e5  # claims and events held for each line's treaties, so that memory does not grow with their number

@@ -18,6 +18,7 @@ Shocks = Mapping[str, Floats]
 RATE_SHOCKS = ("short_rate", "long_rate")
 USUAL_MATURITY = 10.0
 _TRIAL = range(2048)
+_TILE = 1024  # the state of this many paths stays in the cache
 
 
 def suspect_rates(settings: Settings, *keys: str) -> list[Problem]:
@@ -91,6 +92,7 @@ class LinearModel(RateModel):
 
     def __init__(self) -> None:
         self._terms: dict[tuple[int, bytes], Floats] = {}
+        self._outlooks: dict[tuple[int, int], Floats] = {}
 
     ages = False  # whether its terms change as years pass
 
@@ -109,7 +111,9 @@ class LinearModel(RateModel):
 
     def expected(self, state: Floats, years_run: int, horizon: int) -> Floats:
         rates = np.empty((horizon, state.shape[1]))
-        evaluate(np.ascontiguousarray(self.outlook(years_run, horizon)), state, False, rates)
+        if (key := (years_run, horizon)) not in self._outlooks:
+            self._outlooks[key] = np.ascontiguousarray(self.outlook(years_run, horizon))
+        evaluate(self._outlooks[key], state, False, rates)
         return rates
 
 
@@ -132,13 +136,18 @@ class RateSettings(Settings):
 def evaluate(forms: Floats, state: Floats, as_prices: bool, values: Floats) -> None:
     """Fill values (form, path) with linear forms in (1, state), or with e to minus them."""
     widen()
-    for at in range(len(forms)):
-        row = values[at]
-        for path in range(row.size):
-            row[path] = forms[at, 0]
-        for part in range(len(state)):
-            factor, weight = state[part], forms[at, 1 + part]
-            for path in range(row.size if weight else 0):
-                row[path] += weight * factor[path]
-        for path in range(row.size if as_prices else 0):
-            row[path] = exp(-row[path])
+    for start in range(0, values.shape[1], _TILE):
+        tile = slice(start, start + _TILE)
+        for at in range(len(forms)):
+            row, constant = values[at, tile], forms[at, 0]
+            for path in range(row.size):
+                row[path] = constant
+            for part in range(len(state)):
+                weight = forms[at, 1 + part]
+                if weight != 0.0:
+                    factor = state[part, tile]
+                    for path in range(row.size):
+                        row[path] += weight * factor[path]
+            if as_prices:
+                for path in range(row.size):
+                    row[path] = exp(-row[path])
