@@ -15,27 +15,44 @@ from dfa_engine.reserves.unit import PAID, RESERVE, Money
 
 
 class EachLoss:
-    def __init__(self, subject: Subject, source: Source, segments: Sequence[Segment], money: Money) -> None:
+    """Those that reach the layer. The others recover nothing and use up no cover."""
+
+    def __init__(
+        self, subject: Subject, source: Source, segments: Sequence[Segment], money: Money, layer: Layer
+    ) -> None:
         self.source = source
-        self.occurrences = subject.occurrences(source)
-        self.paths = self.occurrences.paths
         self.covered = [at for at, segment in enumerate(source.segments) if segment in segments]
         self._segments = segments
         self._units = [subject.valuation.units[source.segments[at].line] for at in self.covered]
-        self.losses = self._in(money)
         self.is_paid_in_instalments = any(unit.in_instalments for unit in self._units)
+        self._listed = self.occurrences = subject.occurrences(source)
+        self.losses = self._in(money)
+        self._places = layer.reached_by(self.losses)
+        if self._places.size < self.losses.size:
+            self.occurrences = self._listed.chosen(self._places)
+            self.losses = self.losses[self._places]
+        self.paths = self.occurrences.paths
+
+    def among_all(self, ceded: Floats) -> Floats:
+        """What is ceded of these, in the shape of the amounts of all the source's occurrences."""
+        if self.occurrences is self._listed:
+            return ceded
+        of_all = np.zeros(self._listed.amounts.shape)
+        of_all[:, :, self._places] = ceded
+        return of_all
 
     def _in(self, money: Money) -> Floats:
-        """Each one's ultimate, added up over the lines that are covered, in the money of the treaty's terms."""
+        """Each listed one's ultimate, added up over the lines that are covered, in the money of the treaty's terms."""
+        paths = self._listed.paths
         parts = []
         for at, unit in zip(self.covered, self._units, strict=True):
-            amounts = self.occurrences.amounts[at]
+            amounts = self._listed.amounts[at]
             if money == "nominal":
                 parts.append(ultimate_of(amounts))
             else:
-                parts.append(np.empty(self.paths.size))
+                parts.append(np.empty(paths.size))
                 paid, reserve, _ = unit.to_date
-                _deflate(self.paths, amounts, paid, reserve, unit.ultimate(money), parts[-1])
+                _deflate(paths, amounts, paid, reserve, unit.ultimate(money), parts[-1])
         return sum(parts[1:], parts[0])
 
     def dates(self) -> Floats:
@@ -43,7 +60,7 @@ class EachLoss:
 
     def in_step(self, recovered: Floats) -> Floats:
         """What is ceded, in the shape of the amounts, if each loss is settled in one sum at a date of the pattern."""
-        shares = recovered / np.maximum(self.losses, 1e-300)
+        shares = recovered / self.losses
         ceded = shares * self.occurrences.amounts
         if len(self.covered) < len(self.source.segments):
             ceded *= covered(self.source, self._segments)
@@ -53,7 +70,7 @@ class EachLoss:
         """The same, if the reinsurer pays only once a loss's own payments have passed what the company keeps of it."""
         amounts = self.occurrences.amounts[self.covered]
         nominal = sum(ultimate_of(amounts), np.zeros(self.paths.size))
-        index = np.divide(nominal, self.losses, out=np.ones(nominal.size), where=self.losses > 0)
+        index = nominal / self.losses
         retained = (layer.attachment + kept) * index
         most = recovered * index
         franchise = layer.franchise * index

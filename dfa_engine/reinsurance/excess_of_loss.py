@@ -1,6 +1,7 @@
 """Excess of loss, for each risk or for each catastrophe."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -74,9 +75,10 @@ class Excess(TwoBasisTreaty):
 
     def cede(self, subject: Subject, terms: Terms) -> Cession:
         layer = self.layer(terms.year)
-        # 1. Each claim or event, in the money of the treaty's terms.
+        # 1. Each claim or event that reaches the layer, in the money of the treaty's terms.
         sources = subject.sources_of(terms.segments)
-        seen = [EachLoss(subject, source, terms.segments, self._money(terms.year)) for source in sources]
+        money = self._money(terms.year)
+        seen = [EachLoss(subject, source, terms.segments, money, layer) for source in sources]
         paths = _joined([each.paths for each in seen])
         # 2. Its part in the layer.
         to_layer = layer.of_each(_joined([each.losses for each in seen]))
@@ -104,7 +106,8 @@ class Excess(TwoBasisTreaty):
             for each in seen
             for at in each.covered
         ]
-        cession = Cession(recoveries, ceded.__getitem__, eroded, full_limits=full_limits)
+        by_source = {each.source: partial(each.among_all, ceded[each.source]) for each in seen}
+        cession = Cession(recoveries, lambda source: by_source[source](), eroded, full_limits=full_limits)
         # 5. What is left of the cover, and the premium to reinstate it.
         return cession if eroded is None else self._with_cover_used(cession, layer, eroded, terms.price)
 

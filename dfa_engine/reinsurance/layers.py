@@ -29,15 +29,18 @@ class Layer(NamedTuple):
     def has_aggregate_terms(self) -> bool:
         return self.aggregate_deductible > 0 or self.aggregate_limit < np.inf
 
+    def reached_by(self, losses: Floats) -> Ints:
+        """The places of the losses that pass the threshold."""
+        return (losses > self.threshold * (1 + ROUNDING)).nonzero()[0]
+
     def of_each(self, losses: Floats) -> Floats:
-        """Each loss's part in the layer."""
-        to_layer = np.empty(losses.size)
-        _of_each(losses, self.threshold * (1 + ROUNDING), self.attachment, self.limit, to_layer)
-        return to_layer
+        """The part in the layer of each loss that reaches it."""
+        to_layer = losses - self.attachment
+        return np.minimum(to_layer, self.limit, out=to_layer)
 
     def full_limits(self, to_layer: Floats) -> Ints:
         """The places of the losses that take the whole limit."""
-        return np.flatnonzero(to_layer >= max(self.limit * (1 - ROUNDING), 1e-300))
+        return (to_layer >= max(self.limit * (1 - ROUNDING), 1e-300)).nonzero()[0]
 
     def in_aggregate(self, paths: Ints, to_layer: Floats, order: Ints | None, eroded: Floats) -> tuple[Floats, Floats]:
         """What each loss recovers, and what the aggregate deductible keeps of it, when they come in `order`.
@@ -51,7 +54,7 @@ class Layer(NamedTuple):
 
     def cover_used(self, eroded: Floats) -> tuple[Ints, Floats]:
         """The paths that recover anything, and how much."""
-        paths = np.flatnonzero(eroded > self.aggregate_deductible)
+        paths = (eroded > self.aggregate_deductible).nonzero()[0]
         return paths, np.minimum(eroded[paths] - self.aggregate_deductible, self.aggregate_limit)
 
     def reinstatement_premium(self, rates: Sequence[float], paths: Ints, used: Floats, price: Floats) -> Charge:
@@ -59,13 +62,6 @@ class Layer(NamedTuple):
         due = np.empty(paths.size)
         _reinstate(np.array(rates), self.limit, self.aggregate_limit - self.limit, paths, used, price, due)
         return Charge(due, paths)
-
-
-@kernel
-def _of_each(losses: Floats, threshold: float, attachment: float, limit: float, to_layer: Floats) -> None:
-    widen()
-    for at in range(losses.size):
-        to_layer[at] = min(losses[at] - attachment, limit) if losses[at] > threshold else 0.0
 
 
 @kernel

@@ -36,6 +36,9 @@ class Occurrences(NamedTuple):
     sizes: Floats  # as first drawn, in today's money
     amounts: Floats  # (each of the source's segments; paid so far, reserve or discounted reserve; occurrence)
 
+    def chosen(self, places: Ints) -> "Occurrences":
+        return Occurrences(self.paths[places], self.indices[places], self.sizes[places], self.amounts.take(places, 2))
+
 
 class Source(ABC):
     segments: list[Segment]  # one for each line that it falls on
