@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.chunks import chunks, quickest
 from benchmarks.timing import compare, installed, show_command
 from dfa_engine.arrays import Floats
 from dfa_engine.reserves.run_off import ReserveModel
@@ -28,7 +29,7 @@ def ours(model: ReserveModel) -> Floats:
     return _spread(np.concatenate([sum(map(each.pay, range(model.horizon))) for each in run_offs]))
 
 
-def with_numpy(cumulative: Floats) -> Floats:
+def with_numpy(cumulative: Floats, chunk: int) -> Floats:
     generator, size = np.random.default_rng(1), len(cumulative)
     past = ~np.isnan(cumulative)
     usable = past[:, 1:]
@@ -38,8 +39,8 @@ def with_numpy(cumulative: Floats) -> Floats:
     residuals = (np.diff(cumulative, axis=1, prepend=0)[past] - means) / np.sqrt(means)
     residuals *= np.sqrt(means.size / (means.size - 2 * size + 1))
     scale, reserves = (residuals**2).mean(), []
-    for start in range(0, PATHS, 2000):  # in blocks that stay in the cache
-        paths = min(2000, PATHS - start)
+    for own in chunks(PATHS, chunk):
+        paths = own.stop - own.start
         pseudo = np.zeros((size, size, paths))
         pseudo[past] = means[:, None] + np.sqrt(means)[:, None] * generator.choice(residuals, (means.size, paths))
         pseudo = pseudo.cumsum(axis=1)
@@ -63,7 +64,7 @@ def main() -> None:
     compare(
         f"ODP bootstrap: {PATHS:,} paths, one thread",
         partial(ours, settings.fit(Stream(1, "benchmark"))),
-        {"NumPy": partial(with_numpy, settings.triangle.triangle.cumulative)}
+        {"NumPy": quickest(partial(with_numpy, settings.triangle.triangle.cumulative), PATHS)}
         | installed({"chainladder": ("chainladder", with_chainladder)}),
         slack=0.05,
     )

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from benchmarks.timing import CONFIGS, command, race
 from dfa_engine.simulation.model import Model
+from dfa_engine.simulation.pricing import build
 from dfa_engine.simulation.projection import project
-from dfa_engine.simulation.runner import largest_block
+from dfa_engine.simulation.runner import Workers, largest_block
 from dfa_engine.study.study import load_study
 
 STUDY, PATHS = CONFIGS / "multiline.yaml", 1_000_000
@@ -27,9 +28,8 @@ def where_time_goes(model: Model, block: range) -> None:
 
 
 def main() -> None:
-    plain, reacting = (
-        Model(load_study(STUDY, each).settings) for each in ([], [Path(__file__).with_name("everything-on.yaml")])
-    )
+    plain = build(load_study(STUDY).settings, Workers(1), {})
+    reacting = build(load_study(STUDY, [Path(__file__).with_name("everything-on.yaml")]).settings, Workers(1), {})
     block = range(largest_block(plain))
     works = {"block": (plain, block), "one path": (plain, range(1)), "reacting": (reacting, block)}
     whole, one, reacts = (

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks.chunks import chunks, quickest
 from benchmarks.timing import CONFIGS, compare, installed, race, show_command
 from dfa_engine.arrays import Floats
 from dfa_engine.economy.rates.one_factor import RevertingRate
@@ -28,19 +29,21 @@ def ours(settings: RevertingRate) -> Floats:
     return np.array([rates, rates**2])
 
 
-def with_numpy(settings: RevertingRate) -> Floats:
+def with_numpy(settings: RevertingRate, chunk: int) -> Floats:
     """Euler steps, in place: less work than ours, which also keeps the moments exact."""
-    generator, rates, step = np.random.default_rng(1), np.full(PATHS, settings.initial), 1 / STEPS
-    shocks, roots = np.empty((2, PATHS))
-    for _ in range(YEARS * STEPS):
-        generator.standard_normal(out=shocks)
-        shocks *= settings.volatility * step**0.5
-        if settings.model == "cir":
-            shocks *= np.sqrt(np.maximum(rates, 0.0, out=roots), out=roots)
-        rates *= 1 - settings.reversion * step
-        rates += shocks
-        rates += settings.reversion * step * settings.mean
-    return np.array([rates, rates**2])
+    generator, closing, step = np.random.default_rng(1), np.full(PATHS, settings.initial), 1 / STEPS
+    for paths in chunks(PATHS, chunk):
+        rates = closing[paths]
+        shocks, roots = np.empty((2, rates.size))
+        for _ in range(YEARS * STEPS):
+            generator.standard_normal(out=shocks)
+            shocks *= settings.volatility * step**0.5
+            if settings.model == "cir":
+                shocks *= np.sqrt(np.maximum(rates, 0.0, out=roots), out=roots)
+            rates *= 1 - settings.reversion * step
+            rates += shocks
+            rates += settings.reversion * step * settings.mean
+    return np.array([closing, closing**2])
 
 
 def with_pyesg(settings: RevertingRate) -> Floats:
@@ -73,7 +76,7 @@ def main() -> None:
     for settings in RATES:
         peers = installed({"pyesg": ("pyesg", partial(with_pyesg, settings))})
         title = f"{settings.model}: {PATHS:,} paths of {YEARS * STEPS} steps, one thread"
-        compare(title, partial(ours, settings), {"NumPy": partial(with_numpy, settings), **peers})
+        compare(title, partial(ours, settings), {"NumPy": quickest(partial(with_numpy, settings), PATHS), **peers})
         study = {"start_year": 2027, "years": YEARS, "paths": PATHS, "economy": {"short_rate": settings.model_dump()}}
         show_command("run", "study.yaml", study=study)
     calibration()

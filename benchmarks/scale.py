@@ -4,8 +4,9 @@ from functools import partial
 
 from benchmarks.timing import CONFIGS, command, race
 from dfa_engine.simulation.model import Model
+from dfa_engine.simulation.pricing import build
 from dfa_engine.simulation.projection import project
-from dfa_engine.simulation.runner import blocks_of
+from dfa_engine.simulation.runner import Workers, blocks_of
 from dfa_engine.study.study import Draft, load_study
 
 
@@ -15,7 +16,8 @@ def model_of(paths: int = 16_384, copies: int = 1, years: int = 10) -> Model:
     lines = {f"{name} {copy}": line for name, line in study["lines"].items() for copy in range(copies)}
     treaties = {name: study["reinsurance"]["casualty"] | {"covers": [name], "index_clause": "today"} for name in lines}
     kept = {key: study[key] for key in ("start_year", "economy", "assets", "covariance_groups", "reinsurers")}
-    return Model(load_study(kept | {"paths": paths, "years": years, "lines": lines, "reinsurance": treaties}).settings)
+    scaled = kept | {"paths": paths, "years": years, "lines": lines, "reinsurance": treaties}
+    return build(load_study(scaled).settings, Workers(1), {})
 
 
 def simulate(model: Model) -> None:

@@ -1,22 +1,30 @@
 """Claims and excess of loss layers, beside NumPy and PAL. Each gives the gross total, and every layer's
 recoveries and reinstatement premium, on every path, in a table that it is handed."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from dfa_engine.reinsurance.occurrences import Source, merged
 
+from benchmarks.chunks import chunks, quickest
 from benchmarks.timing import compare, installed, show_command
 from dfa_engine.arrays import Floats
-from dfa_engine.reinsurance.subject import Subject
-from dfa_engine.sampling.counts import fixed_poisson
-from dfa_engine.sampling.streams import Stream
+from dfa_engine.claims.claim_type import Scales
+from dfa_engine.claims.claims import Claims
+from dfa_engine.claims.frequency import Conditions
+from dfa_engine.reinsurance.segments import Segment
+from dfa_engine.reinsurance.sources import ClaimSource, Valuation, least_claim
+from dfa_engine.reinsurance.subject import Gross, ultimate_of
+from dfa_engine.reinsurance.treaty import Terms
+from dfa_engine.reserves.unit import Booked, Unit
+from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.runner import blocks_of
 from dfa_engine.study.study import load_study
 
+SEGMENT = Segment("line", "claims", "all")
 SIGMA = float(np.sqrt(np.log(10)))
 MU = float(np.log(10_000) - SIGMA**2 / 2)
 
@@ -61,33 +69,51 @@ def study_of(case: Case) -> dict[str, Any]:
     return {"start_year": 2027, "years": 1, "paths": case.paths, "lines": {"line": line}, "reinsurance": treaties}
 
 
-def ours(case: Case, model: Model, answer: Floats) -> Floats:
-    compound, stream = model.lines[0].claim_types["all"].compound, Stream(1, "benchmark")
-    row = np.zeros(1, dtype=np.int64)
+def _gross_losses(model: Model, paths: range) -> tuple[Claims, Gross]:
+    """A block's claims, as the treaties see them when all are paid at once and there is no inflation."""
+    ones, zeros = np.ones(len(paths)), np.zeros(len(paths))
+    unit = Unit(Booked(ones, zeros, zeros), partial(np.empty, (0, len(paths))), np.empty((0, len(paths))))
+    reaches = model.structure.reaches(SEGMENT, 0)
+    conditions = Conditions(paths, {}, Drivers([], paths), Counter())
+    kind = model.lines[0].claim_types[SEGMENT.name]
+    claims = Claims(kind, 0, conditions, Scales(ones, ones, ones), least_claim(reaches, unit, np.inf), margin=1.0)
+    source = ClaimSource(SEGMENT, claims, None, reaches)
+    return claims, Gross({SEGMENT: source}, Valuation({SEGMENT.line: unit}), len(paths))
+
+
+def ours(model: Model, table: Floats) -> Floats:
     for paths in blocks_of(model):
-        ones, own = np.ones(len(paths)), answer[:, paths.start : paths.stop]
-        counts = fixed_poisson(case.count, stream.uniforms(0, paths))
-        losses = np.zeros((3, 1, len(paths)))
-        losses[0, 0], listed = compound.draw(0, paths, counts, ones, None, case.layers[0][1] * ones)
-        subject = Subject(0, losses, merged([Source(listed, [0], [None], ones.copy)], False)[0], {}, ones, np.ones)
-        own[0] = losses[0, 0]
-        for at, treaty in enumerate(model.study.reinsurance.values()):
-            cession = treaty.cede(subject, row, ones)
-            own[1 + 2 * at], own[2 + 2 * at] = cession.used, treaty.adjustments(0, treaty.price(0, ones), cession)[0]
-    return answer
+        claims, gross = _gross_losses(model, paths)
+        answer, no_premium = table[:, paths.start : paths.stop], np.zeros(len(paths))
+        answer[0] = claims.amounts
+        answer[1:] = 0.0
+        for treaty, recovered, due in zip(model.study.reinsurance.values(), answer[1::2], answer[2::2], strict=True):
+            price = treaty.price(0, no_premium)
+            cession = treaty.cede(gross, Terms(0, [SEGMENT], no_premium, price, price))
+            for recovery in cession.recoveries:
+                recovery._replace(amounts=ultimate_of(recovery.amounts)[None]).add_to(recovered[None])
+            if premium := cession.reinstatement_premium:
+                due[premium.paths] = premium.amounts
+    return table
 
 
-def with_numpy(case: Case, table: Floats) -> Floats:
+def with_numpy(case: Case, table: Floats, chunk: int) -> Floats:
     generator = np.random.default_rng(1)
-    counts = generator.poisson(case.count, case.paths)
-    owners, claims = np.repeat(np.arange(case.paths), counts), case.with_numpy(generator, counts.sum())
-    answer = [np.bincount(owners, claims, case.paths)]
-    for limit, attachment, premium, rates in case.layers:
-        used = np.bincount(owners, np.clip(claims - attachment, 0, limit), case.paths)
-        used = used if rates is None else np.minimum(used, limit * (1 + len(rates)))
-        due = (rate * premium * np.clip(used / limit - turn, 0, 1) for turn, rate in enumerate(rates or ()))
-        answer += [used, sum(due, np.zeros(case.paths))]
-    return np.stack(answer, out=table)
+    for paths in chunks(case.paths, chunk):
+        answer = table[:, paths]
+        size = answer.shape[1]
+        counts = generator.poisson(case.count, size)
+        owners, claims = np.repeat(np.arange(size), counts), case.with_numpy(generator, counts.sum())
+        answer[0] = np.bincount(owners, claims, size)
+        for (limit, attachment, premium, rates), used, due in zip(case.layers, answer[1::2], answer[2::2], strict=True):
+            large = np.flatnonzero(claims > attachment)
+            used[:] = np.bincount(owners[large], np.minimum(claims[large] - attachment, limit), size)
+            due[:] = 0.0
+            if rates is not None:
+                np.minimum(used, limit * (1 + len(rates)), out=used)
+                for turn, rate in enumerate(rates):
+                    due += rate * premium * np.clip(used / limit - turn, 0, 1)
+    return table
 
 
 def with_pal(case: Case, table: Floats) -> Floats:
@@ -112,7 +138,7 @@ def main() -> None:
         peers = installed({"PAL": ("pal", partial(with_pal, case, tables[2]))})
         compare(
             f"{name}: {case.paths:,} paths of {case.count} claims, one thread",
-            partial(ours, case, model, tables[0]),
-            {"NumPy": partial(with_numpy, case, tables[1]), **peers},
+            partial(ours, model, tables[0]),
+            {"NumPy": quickest(partial(with_numpy, case, tables[1]), case.paths), **peers},
         )
         show_command("run", "study.yaml", study=study_of(case))
