@@ -14,7 +14,7 @@ from dfa_engine.analysis.summary import thin_tail
 from dfa_engine.arrays import Floats
 from dfa_engine.reinsurance.segments import Segment
 from dfa_engine.results.reader import ResultsFile
-from dfa_engine.results.recording import Means, record
+from dfa_engine.results.recording import RunOptions, record
 from dfa_engine.sampling.sobol import REPLICATES
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.opening import Opening
@@ -133,7 +133,9 @@ class Experiment:
         for each, path in zip(variants, paths, strict=True):
             warnings = each.warnings()
             with naming_changes(each.study):
-                record(each.study, each.model, warnings, path, Means(self.workers, self.on_progress, durable=False))
+                record(
+                    each.study, each.model, warnings, path, RunOptions(self.workers, self.on_progress, durable=False)
+                )
         return paths
 
     def compare(self, variants: list[Variant], stored: list[ResultsFile] | None = None) -> dict[str, Any]:

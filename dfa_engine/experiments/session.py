@@ -15,7 +15,7 @@ from dfa_engine.experiments.experiment import Experiment, Variant
 from dfa_engine.experiments.precision import paths_for
 from dfa_engine.kernels import on_first_compile
 from dfa_engine.results.files import require_writable
-from dfa_engine.results.recording import Means, record
+from dfa_engine.results.recording import RunOptions, record
 from dfa_engine.schema.numbers import fraction, whole
 from dfa_engine.simulation.rehearsal import naming_changes
 from dfa_engine.simulation.runner import Workers, all_cores
@@ -86,8 +86,8 @@ def simulate(study: Validated, output: Path, request: Request) -> None:
         )
         with _bar(" paths", progress, total=study.settings.paths) as bar, naming_changes(study):
             tell = _tell if progress else lambda _: None
-            means = Means(workers, bar.update, tell, request.scheduler, request.resume, request.durable)
-            record(study, variant.model, warnings, output, means)
+            options = RunOptions(workers, bar.update, tell, request.scheduler, request.resume, request.durable)
+            record(study, variant.model, warnings, output, options)
 
 
 def _paths_for(variant: Variant, workers: Workers, request: Request) -> int:

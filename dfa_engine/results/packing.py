@@ -1,42 +1,89 @@
-"""Which series are stored in full, and which as one column and the few values that differ from it."""
+"""Which series are stored in full and which are compressed, and the compressing of one block."""
 
 from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
+from isal import isal_zlib
+from numpy.typing import NDArray
 
 from dfa_engine.arrays import Floats
+from dfa_engine.results.names import row_checksums
 from dfa_engine.simulation.series import Block, Series
 
-Departure = tuple[int, int, int, float]  # a steady series' place, the row, the path and the value
+_FEW_VALUES = 0.15  # of a row's paths. With more distinct values, compressing takes much longer than writing
+_LEVEL = 1
+
+
+class Compression(NamedTuple):
+    """How one series is stored: as a deflated chunk for each row of each block."""
+
+    usual: Floats  # each row's median on the probe. A block needs no chunk for a row that holds nothing else
+    is_steady: bool  # whether all the paths of the probe agree
+    shuffle: bool  # HDF5's filter that groups like bytes, which suits whole numbers and not rare losses
+
+    def chunk(self, row: Floats, width: int) -> bytes:
+        """The row as HDF5 stores it. The last block of a run may be narrower than a chunk, and is padded."""
+        if row.size < width:
+            row = np.pad(row, (0, width - row.size))
+        data = row.view(np.uint8)
+        if self.shuffle:
+            data = data.reshape(width, 8).T.ravel()
+        return isal_zlib.compress(data.data, _LEVEL)
+
+    def constant_chunk(self, value: float, width: int) -> bytes:
+        return self.chunk(np.full(width, value), width)
 
 
 class Packed(NamedTuple):
+    """One block, ready to be stored."""
+
     paths: range
-    rows: list[Floats]  # of the varying series, in order
-    departures: list[Departure]
+    rows: list[Floats]  # of the series that are stored in full; none once they are written
+    chunks: list[bytes]  # one for each row of the compressed series; empty if it is all its usual value
+    checksums: NDArray[np.uint64]  # of the rows of `Packing.checked`
     tally: Counter[str]
 
 
 class Packing:
-    def __init__(self, stored: list[Series], probe: Block) -> None:
-        """A series is steady if all the paths of `probe` agree."""
-        self.stored, values = stored, probe.series
-        self.steady = {
-            each: values[each][:, 0].copy() for each in stored if (values[each] == values[each][:, :1]).all()
-        }
-        self.varying = {each: len(values[each]) for each in stored if each not in self.steady}
-
-    def bytes_per_path(self) -> int:
-        return 8 * sum(self.varying.values())
+    def __init__(self, stored: list[Series], probe: Block, width: int) -> None:
+        """`width` is the paths of a block. The probe decides only how small the file is, never what it holds."""
+        self.stored = stored
+        self.width = width
+        self.full: list[Series] = []
+        self.compressed: dict[Series, Compression] = {}
+        for series in stored:
+            if compression := _compression(probe.series[series]):
+                self.compressed[series] = compression
+            else:
+                self.full.append(series)
+        self.sparse = [series for series, compression in self.compressed.items() if not compression.is_steady]
+        self.checked = self.full + self.sparse
 
     def pack(self, block: Block) -> Packed:
-        departures: list[Departure] = []
-        for at, (series, column) in enumerate(self.steady.items()):
-            if (differs := block.series[series] != column[:, None]).any():
-                rows, paths = np.nonzero(differs)
-                figures = (rows.tolist(), (paths + block.paths.start).tolist(), block.series[series][differs].tolist())
-                departures += zip([at] * rows.size, *figures, strict=True)
-        return Packed(
-            block.paths, [row for each in self.varying for row in block.series[each]], departures, +block.tally
-        )
+        chunks = []
+        for series, compression in self.compressed.items():
+            values = block.series[series]
+            is_usual = (_bits(values) == _bits(compression.usual)[:, None]).all(axis=1)
+            for row, needs_none in zip(values, is_usual, strict=True):
+                chunks.append(b"" if needs_none else compression.chunk(row, self.width))
+        rows = [row for series in self.full for row in block.series[series]]
+        checksums = row_checksums(row for series in self.checked for row in block.series[series])
+        return Packed(block.paths, rows, chunks, np.array(checksums, np.uint64), +block.tally)
+
+
+def _bits(values: Floats) -> NDArray[np.uint64]:
+    """For comparing, so that 0.0 is never stored in place of -0.0."""
+    return values.view(np.uint64)
+
+
+def _compression(values: Floats) -> Compression | None:
+    """For a series of few distinct values or of whole numbers, as its (row, path) values on the probe show."""
+    ordered = np.sort(values)
+    median = ordered[:, ordered.shape[1] // 2].copy()
+    changes = np.count_nonzero(np.diff(ordered))
+    is_whole = bool((values == np.rint(values)).all())
+    if changes > _FEW_VALUES * values.size and not is_whole:
+        return None
+    is_mostly_usual = np.mean(values == median[:, None]) > 1 - _FEW_VALUES
+    return Compression(median, is_steady=not changes, shuffle=is_whole and not is_mostly_usual)

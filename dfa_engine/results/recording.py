@@ -3,29 +3,29 @@
 import hashlib
 import json
 from collections.abc import Callable, Generator
-from contextlib import closing, nullcontext
+from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from dfa_engine.kernels import source_checksum
+from dfa_engine.results.destination import Destination
 from dfa_engine.results.packing import Packed, Packing
-from dfa_engine.results.unfinished import Entry, Unfinished
+from dfa_engine.results.unfinished import Unfinished
 from dfa_engine.results.writer import Layout
 from dfa_engine.sampling.sobol import REPLICATES
 from dfa_engine.simulation.cluster import on_cluster
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.projection import project
-from dfa_engine.simulation.runner import Workers, blocks_of, each_block, largest_block
+from dfa_engine.simulation.runner import Workers, block_size, each_block, largest_block
+from dfa_engine.simulation.series import Block
 from dfa_engine.study.study import Validated
 from dfa_engine.version import __version__
 
-_PROBE = 512  # paths. They show which series vary, and load the kernels before any worker needs them
+_PROBE = 512  # paths. They show which series compress, and load the kernels before any worker needs them
 
 
-class Means(NamedTuple):
+class RunOptions(NamedTuple):
     """How a run is carried out. None of it changes the results."""
 
     workers: Workers
@@ -36,46 +36,68 @@ class Means(NamedTuple):
     durable: bool = True  # whether the file must outlast a power cut
 
 
-def _packed(model: Model, packing: Packing, paths: range) -> Packed:
-    return packing.pack(project(model, paths))
-
-
-def record(study: Validated, model: Model, warnings: list[str], path: Path, means: Means) -> None:
-    settings, run = study.settings, Unfinished(path)
+def record(study: Validated, model: Model, warnings: list[str], path: Path, options: RunOptions) -> None:
+    settings = study.settings
+    run = Unfinished(path)
     with run.claimed():
-        packing = Packing(model.stored(), project(model, range(min(settings.paths, _PROBE, largest_block(model)))))
+        probe = project(model, range(min(settings.paths, _PROBE, largest_block(model))))
+        packing = Packing(model.stored(), probe, _width(model, probe, run, options))
         layout = Layout(packing, settings.start_year, settings.years, settings.paths)
-        if word := run.begin(layout, _identity(study, layout), means.resume):
-            means.tell(word)
-        means.on_progress(sum(each.stop - each.start for each in run.entries))
-        with (
-            run.flushing() if means.durable else nullcontext(),
-            closing(_blocks(model, packing, layout, run, means)) as entries,
-        ):
-            for entry in entries:
-                run.add(entry)
-                means.on_progress(entry.stop - entry.start)
-        attributes = _attributes(study, model) | {
-            "warnings": json.dumps(warnings),
-            "events": json.dumps(dict(sorted(run.tally().items()))),
-        }
-        sums = np.array([entry.checksums for entry in run.entries], dtype=np.uint64).sum(axis=0)
-        layout.finish(run.partial, [each for entry in run.entries for each in entry.departures], sums, attributes)
-        run.complete(means.durable)
+        if word := run.begin(layout, _identity(study, layout), options.resume):
+            options.tell(word)
+        options.on_progress(run.paths_done())
+        with ExitStack() as stack:
+            blocks = stack.enter_context(closing(_written_blocks(model, probe, layout, run, options)))
+            for count, packed in enumerate(blocks):
+                if count == 0 and options.durable:  # not sooner, as workers are forked only while no thread runs
+                    stack.enter_context(run.flushing())
+                run.add(packed)
+                options.on_progress(len(packed.paths))
+            attributes = _attributes(study, model)
+            attributes["warnings"] = json.dumps(warnings)
+            attributes["events"] = json.dumps(dict(sorted(run.tally().items())))
+            layout.finish(run.partial, run.records(), attributes)
+        run.complete(options.durable)
 
 
-def _blocks(model: Model, packing: Packing, layout: Layout, run: Unfinished, means: Means) -> Generator[Entry]:
-    def store(packed: Packed) -> Entry:
-        checksums = layout.write(run.partial, packed.paths, packed.rows)
-        return Entry(packed.paths.start, packed.paths.stop, checksums, packed.departures, dict(packed.tally))
+def _width(model: Model, probe: Block, run: Unfinished, options: RunOptions) -> int:
+    """The paths in each block, and so in each chunk."""
+    if options.resume and (earlier := run.earlier_width()):
+        return min(earlier, model.study.paths)
+    return max(block_size(model, options.workers.number, model.study.paths), len(probe.paths))
 
-    work, gaps = partial(_packed, model, packing), run.missing(model.study.paths)
-    blocks = (block for gap in gaps for block in blocks_of(model, means.workers.number, gap))
-    if means.scheduler:
-        with closing(on_cluster(work, blocks, means.scheduler)) as finished:
-            yield from map(store, finished)
-    else:  # each worker writes its own block, so one's writing overlaps the others' simulating
-        yield from each_block(lambda paths: store(work(paths)), blocks, means.workers)
+
+def _written_blocks(
+    model: Model, probe: Block, layout: Layout, run: Unfinished, options: RunOptions
+) -> Generator[Packed]:
+    """Run the missing blocks. Each worker writes its own, so that one's writing overlaps the others' simulating."""
+    blocks = run.missing(layout)
+    # Syncing here cannot reach what another machine still holds in memory.
+    must_sync = options.durable and bool(options.scheduler)
+    destination = Destination(layout, run.partial, run.chunks, run.token, must_sync)
+    work = partial(_run_block, model, destination)
+    if options.scheduler:
+        finished = on_cluster(work, blocks, options.scheduler)
+    elif blocks == [probe.paths]:
+        yield destination.write(layout.packing.pack(probe))
+        return
+    else:
+        finished = each_block(work, blocks, options.workers)
+    has_told = False
+    with closing(finished):
+        for packed in finished:
+            if packed.rows and options.scheduler and not has_told:
+                options.tell(
+                    f"Some of the cluster's workers cannot write to {run.partial.parent}, so their results pass "
+                    "through this machine. A folder that they share, at the same path, is faster."
+                )
+                has_told = True
+            yield destination.write(packed) if packed.rows else packed
+
+
+def _run_block(model: Model, destination: Destination, paths: range) -> Packed:
+    packed = destination.layout.packing.pack(project(model, paths))
+    return destination.write_if_shared(packed)
 
 
 def _identity(study: Validated, layout: Layout) -> dict[str, object]:

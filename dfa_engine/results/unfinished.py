@@ -1,4 +1,4 @@
-"""A run that is under way: its results file, and a journal of the blocks that the file holds."""
+"""A run that is under way: its results file, its compressed chunks, and a journal of the blocks that they hold."""
 
 import json
 import os
@@ -13,38 +13,43 @@ from typing import Any, BinaryIO, NamedTuple
 
 import h5py
 
-from dfa_engine.errors import Fault, InputError
+from dfa_engine.errors import Fault, InputError, RunError
+from dfa_engine.results.chunks import ChunkFile, Place, Record
 from dfa_engine.results.files import require_writable, sync
 from dfa_engine.results.names import FORMAT
-from dfa_engine.results.packing import Departure
+from dfa_engine.results.packing import Packed
 from dfa_engine.results.writer import Layout
 
 _SPARE_BYTES = 1e6
+_WIDTH = "paths in a block"
 
 
 class Entry(NamedTuple):
+    """A line of the journal: one finished block."""
+
     start: int
     stop: int
-    checksums: list[int]
-    departures: list[Departure]
+    place: Place
     tally: dict[str, int]
 
 
 class Unfinished:
     def __init__(self, output: Path) -> None:
-        self._output, self._target = output, output.resolve()
+        self._output = output
+        self._target = output.resolve()
         name = self._target.name if len(os.fsencode(self._target.name)) < 240 else self._target.name[:60]
-        self.partial, self._journal_path = (
-            self._target.with_name(f"{name}.{ending}") for ending in ("partial", "journal")
-        )
-        self.entries: list[Entry] = []
+        self.partial = self._target.with_name(f"{name}.partial")
+        self.chunks = ChunkFile(self._target.with_name(f"{name}.chunks"))
+        self._journal_path = self._target.with_name(f"{name}.journal")
+        self._entries: dict[int, Entry] = {}  # by first path
+        self.token = b""  # `begin` draws it
 
     def _fault(self, message: str) -> InputError:
         return InputError(Fault(message, str(self._output)))
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
-        """Both files stay after any failure but a fault in the input, which would only come again."""
+        """The files stay after any failure but a fault in the input, which would only come again."""
         try:
             require_writable(self._output)
             if self._output.exists() and not _is_ours(self._output):
@@ -64,7 +69,10 @@ class Unfinished:
                 raise
             finally:
                 if not self.partial.exists():
-                    journal.close() if sys.platform == "win32" else None
+                    if self._is_begun:
+                        self.chunks.path.unlink(missing_ok=True)
+                    if sys.platform == "win32":
+                        journal.close()
                     self._journal_path.unlink(missing_ok=True)
 
     def _lines(self) -> Iterator[Any]:
@@ -73,49 +81,84 @@ class Unfinished:
             with suppress(ValueError):  # a line that a kill cut short
                 yield json.loads(line)
 
+    def _heading(self) -> dict[str, Any] | None:
+        """The first line of an earlier run's journal, if there is such a run."""
+        heading = next(self._lines(), None)
+        return heading if isinstance(heading, dict) and self.partial.exists() else None
+
+    def earlier_width(self) -> int | None:
+        """The paths in each block of an earlier run. Its chunks are that wide, so resuming must keep to it."""
+        return (self._heading() or {}).get(_WIDTH)
+
     def begin(self, layout: Layout, identity: dict[str, object], resume: bool) -> str:
         """Returns a word on what became of an earlier run."""
-        heading, *entries = [*self._lines()] or [None]
-        is_there = isinstance(heading, dict) and self.partial.exists()
-        if resume and is_there and (changed := [key for key, value in identity.items() if heading.get(key) != value]):
+        heading = self._heading()
+        if resume and heading and (changed := [key for key, value in identity.items() if heading.get(key) != value]):
             raise self._fault(f"cannot be resumed: its {changed[0]} changed; run without --resume to start again")
-        held = getattr(self.partial.stat(), "st_blocks", 0) * 512 if self.partial.exists() else 0
-        if (needed := layout.size + _SPARE_BYTES - held) > (free := shutil.disk_usage(self._target.parent).free):
+        self._require_room(layout)
+        self._is_begun = True
+        if resume and heading:
+            return self._resume(layout)
+        self._journal.truncate(0)
+        self.partial.unlink(missing_ok=True)  # not emptied, for a program that has it open
+        self.chunks.path.unlink(missing_ok=True)
+        self.token = self.chunks.renew_token()
+        self.partial.touch()
+        self._note(identity | {_WIDTH: layout.packing.width})
+        layout.lay_out(self.partial)
+        if resume:
+            return "There is nothing to resume, so the run starts afresh."
+        return "An unfinished run is started afresh." if heading else ""
+
+    def _require_room(self, layout: Layout) -> None:
+        files = [path for path in (self.partial, self.chunks.path) if path.exists()]
+        held = sum(512 * getattr(path.stat(), "st_blocks", 0) for path in files)
+        needed = layout.room() + _SPARE_BYTES - held
+        free = shutil.disk_usage(self._target.parent).free
+        if needed > free:
             fix = "free some space, run fewer paths, or set output.detail to totals"
             raise self._fault(f"needs {needed / 1e6:,.0f} MB, and the disk has {free / 1e6:,.0f} MB free; {fix}")
-        self._is_begun = True
-        if not (resume and is_there):
-            self._journal.truncate(0)
-            self.partial.unlink(missing_ok=True)  # not emptied, for a program that has it open
-            self.partial.touch()
-            self._note(identity)
+
+    def _resume(self, layout: Layout) -> str:
+        """Keep the blocks that are whole. After a power cut, the journal may be ahead of the other files."""
+        self.token = self.chunks.renew_token()
         layout.lay_out(self.partial)
-        if not (resume and is_there):
-            return (
-                "There is nothing to resume, so the run starts afresh."
-                if resume
-                else "An unfinished run is started afresh." * is_there
-            )
-        # After a power cut, the journal may be ahead of the file.
-        for entry in sorted(
-            Entry(*each) for each in entries if isinstance(each, list) and len(each) == len(Entry._fields)
-        ):
-            is_new = not self.entries or entry.start >= self.entries[-1].stop
-            if is_new and layout.checksums(self.partial, range(entry.start, entry.stop)) == entry.checksums:
-                self.entries.append(entry._replace(departures=list(map(tuple, entry.departures))))  # type: ignore[arg-type]
-        lost = " Some blocks did not reach the disk whole, and are run again." * (len(self.entries) < len(entries))
-        return f"Resuming after {sum(each.stop - each.start for each in self.entries):,} paths.{lost}"
+        lines = [line for line in self._lines() if isinstance(line, list) and len(line) == len(Entry._fields)]
+        noted = {start: Entry(start, stop, Place(*place), tally) for start, stop, place, tally in lines}
+        for entry in noted.values():
+            record = self.chunks.read(entry.place)
+            if record and layout.holds(self.partial, range(entry.start, entry.stop), record.checksums):
+                self._entries[entry.start] = entry
+        word = f"Resuming after {self.paths_done():,} paths."
+        if len(self._entries) < len(noted):
+            word += " Some blocks did not reach the disk whole, and are run again."
+        return word
 
-    def missing(self, paths: int) -> list[range]:
-        starts, stops = [0, *(each.stop for each in self.entries)], [*(each.start for each in self.entries), paths]
-        return list(filter(None, map(range, starts, stops)))
+    def paths_done(self) -> int:
+        return sum(entry.stop - entry.start for entry in self._entries.values())
 
-    def add(self, entry: Entry) -> None:
+    def missing(self, layout: Layout) -> list[range]:
+        """The blocks still to be run."""
+        paths = range(layout.paths)
+        width = layout.packing.width
+        return [paths[start : start + width] for start in paths[::width] if start not in self._entries]
+
+    def add(self, packed: Packed) -> None:
+        """Keep the chunks of a block whose full rows are written, and note it as finished."""
+        place = self.chunks.append(Record(packed.checksums, packed.chunks))
+        entry = Entry(packed.paths.start, packed.paths.stop, place, dict(packed.tally))
         self._note(entry)
-        self.entries.append(entry)
+        self._entries[entry.start] = entry
+
+    def records(self) -> Iterator[tuple[int, Record]]:
+        """Each block's first path and its record, in the order of the paths."""
+        for start, entry in sorted(self._entries.items()):
+            if (record := self.chunks.read(entry.place)) is None:
+                raise RunError(f"{self.chunks.path} was damaged during the run")
+            yield start, record
 
     def tally(self) -> Counter[str]:
-        return sum((Counter(each.tally) for each in self.entries), Counter())
+        return sum((Counter(entry.tally) for entry in self._entries.values()), Counter())
 
     def _note(self, record: object) -> None:
         data = b"\n" + json.dumps(record).encode()
@@ -125,7 +168,8 @@ class Unfinished:
     @contextmanager
     def flushing(self) -> Iterator[None]:
         """The disk takes the blocks while later ones are simulated, so that little is left for the end."""
-        stop, failures = threading.Event(), []
+        stop = threading.Event()
+        failures = []
 
         def flush() -> None:
             try:
@@ -134,7 +178,8 @@ class Unfinished:
             except OSError as error:
                 failures.append(error)
 
-        (flusher := threading.Thread(target=flush, daemon=True)).start()
+        flusher = threading.Thread(target=flush, daemon=True)
+        flusher.start()
         try:
             yield
         finally:

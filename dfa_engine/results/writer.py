@@ -1,23 +1,29 @@
 """The HDF5 file. It is laid out first, so that any worker can put its block in place with plain writes."""
 
 import io
-from collections.abc import Mapping
-from itertools import groupby
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, NamedTuple
 
 import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from dfa_engine.arrays import Floats
-from dfa_engine.results.names import FORMAT, FORMAT_VERSION, ROW_CHECKSUMS, escape, row_checksums
-from dfa_engine.results.packing import Departure, Packing
+from dfa_engine.arrays import Floats, Ints
+from dfa_engine.results.chunks import Record
+from dfa_engine.results.names import FORMAT, FORMAT_VERSION, ROW_CHECKSUMS, escape, path_of, row_checksums
+from dfa_engine.results.packing import Compression, Packed, Packing
 from dfa_engine.simulation.series import Group, Series
 
-_CHUNK = 65_536
-_COMPRESSED = {"compression": "gzip", "shuffle": True}
+_PATH_CHUNK = 65_536
+_COMPRESSED_SHARE = 0.1  # of its full size, what a sparse series takes on average
 _VERSIONS = ("v110", "v110")
+
+
+class _CompressedRow(NamedTuple):
+    dataset: h5py.h5d.DatasetID
+    row: int
+    usual: bytes  # the chunk of a block that holds only the usual value; empty if the fill value serves
 
 
 class _Recording(io.RawIOBase):
@@ -52,21 +58,57 @@ class _Recording(io.RawIOBase):
 
 class Layout:
     def __init__(self, packing: Packing, start_year: int, years: int, paths: int) -> None:
-        self._packing, self._paths, self._year_ends = packing, paths, np.arange(start_year - 1, start_year + years)
-        self.rows: list[int] = []  # where each row of the varying series starts
-        recording, early = _Recording(), h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-        early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-        early.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
+        self.packing = packing
+        self.paths = paths
+        self._year_ends = np.arange(start_year - 1, start_year + years)
+        self.rows: list[int] = []  # where each row of the series that are stored in full starts
+        recording = _Recording()
         with h5py.File(recording, "w", libver=_VERSIONS) as file:
-            file.create_dataset("path", (paths,), np.int64, chunks=(min(paths, _CHUNK),), **_COMPRESSED).make_scale(
-                "path"
-            )
-            for series in packing.stored:
-                _group(file, series.group)
-            for series, count in packing.varying.items():
-                start = self._create(file, series, dcpl=early.copy(), fill_time="never").id.get_offset()
-                self.rows += range(start, start + 8 * paths * count, 8 * paths)
-        self._writes, self.size = recording.writes, recording.size
+            self._create_datasets(file)
+        self._writes = recording.writes
+        self.size = recording.size
+
+    def _create_datasets(self, file: h5py.File) -> None:
+        chunks = (min(self.paths, _PATH_CHUNK),)
+        path_axis = file.create_dataset(
+            "path", (self.paths,), np.int64, chunks=chunks, compression="gzip", shuffle=True
+        )
+        path_axis.make_scale("path")
+        groups = {names: _group(file, names) for names in dict.fromkeys(each.group for each in self.packing.stored)}
+        year_axes: dict[tuple[Group, bool], h5py.Dataset] = {}
+        for series in self.packing.stored:
+            group = groups[series.group]
+            years = self._years_of(series)
+            if (key := (series.group, series.is_stock)) not in year_axes:
+                name = "year_end" if series.is_stock else "year"
+                year_axes[key] = group.create_dataset(name, data=years)
+                year_axes[key].make_scale(name)
+            dataset = group.create_dataset(series.name, (years.size, self.paths), np.float64, **self._storage(series))
+            h5py.h5ds.attach_scale(dataset.id, year_axes[key].id, 0)
+            h5py.h5ds.attach_scale(dataset.id, path_axis.id, 1)
+            if series not in self.packing.compressed:
+                start = dataset.id.get_offset()
+                self.rows += range(start, start + 8 * self.paths * years.size, 8 * self.paths)
+
+    def _years_of(self, series: Series) -> Ints:
+        return self._year_ends if series.is_stock else self._year_ends[1:]
+
+    def _storage(self, series: Series) -> dict[str, object]:
+        if compression := self.packing.compressed.get(series):
+            return {
+                "chunks": (1, self.packing.width),
+                "compression": "gzip",
+                "shuffle": compression.shuffle,
+                "fillvalue": _fill_value(compression),
+            }
+        early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+        early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+        return {"dcpl": early, "fill_time": "never"}
+
+    def room(self) -> float:
+        """Roughly the bytes of disk that the run needs. Its chunks are on the disk twice until it ends."""
+        sparse_rows = sum(self._years_of(series).size for series in self.packing.sparse)
+        return self.size + 2 * _COMPRESSED_SHARE * 8 * sparse_rows * self.paths
 
     def lay_out(self, path: Path) -> None:
         """It leaves the blocks that the file already holds, and undoes any start at finishing it."""
@@ -76,63 +118,64 @@ class Layout:
                 file.seek(place)
                 file.write(data)
 
-    def write(self, path: Path, paths: range, rows: list[Floats]) -> list[int]:
-        """Returns their checksums."""
-        with path.open("r+b") as file:
-            for start, row in zip(self.rows, rows, strict=True):
-                file.seek(start + 8 * paths.start)
-                file.write(row.data)
-        return row_checksums(rows)
+    def write(self, file: BinaryIO, packed: Packed) -> None:
+        """Put a block's full rows in their places."""
+        for start, row in zip(self.rows, packed.rows, strict=True):
+            file.seek(start + 8 * packed.paths.start)
+            file.write(row.data)
 
-    def checksums(self, path: Path, paths: range) -> list[int]:
+    def holds(self, path: Path, paths: range, checksums: NDArray[np.uint64]) -> bool:
+        """Whether a block's full rows are in the file."""
         with path.open("rb") as file:
 
             def read(start: int) -> Floats:
                 file.seek(start + 8 * paths.start)
                 return np.frombuffer(file.read(8 * len(paths)))
 
-            return row_checksums(map(read, self.rows))
+            return row_checksums(map(read, self.rows)) == checksums[: len(self.rows)].tolist()
 
-    def finish(
-        self, path: Path, departures: list[Departure], sums: NDArray[np.uint64], attributes: Mapping[str, object]
-    ) -> None:
-        """Through a Python file, whose errors, unlike HDF5's own, say that the disk is full."""
-        by_series = {at: list(own) for at, own in groupby(sorted(departures), key=lambda each: each[0])}
+    def finish(self, path: Path, blocks: Iterable[tuple[int, Record]], attributes: Mapping[str, object]) -> None:
+        """Add what only HDF5 can place. `blocks` gives each block's first path and its record.
+
+        It writes through a Python file, whose errors, unlike HDF5's own, say that the disk is full.
+        """
         with path.open("r+b") as stream, h5py.File(stream, "r+", libver=_VERSIONS) as file:
-            for start in range(0, self._paths, _CHUNK):
-                file["path"][start : start + _CHUNK] = np.arange(start, min(start + _CHUNK, self._paths))
-            for at, (series, column) in enumerate(self._packing.steady.items()):
-                self._store_steady(file, series, column, by_series.get(at, []))
-            for series, count in self._packing.varying.items():
-                _group(file, series.group)[series.name].attrs[ROW_CHECKSUMS], sums = sums[:count], sums[count:]
+            path_axis = file["path"]
+            for start in range(0, self.paths, _PATH_CHUNK):
+                stop = min(start + _PATH_CHUNK, self.paths)
+                path_axis[start:stop] = np.arange(start, stop)
+            rows = self._compressed_rows(file)
+            sums = np.zeros(sum(self._years_of(series).size for series in self.packing.checked), np.uint64)
+            for start, record in blocks:
+                self._store_chunks(rows, start, record.chunks)
+                sums += record.checksums
+            for series in self.packing.checked:
+                own, sums = np.split(sums, [self._years_of(series).size])
+                file[path_of(*series.group, series.name)].attrs[ROW_CHECKSUMS] = own
             file.attrs.update(attributes)
             file.flush()
             file.attrs.update({"format_version": FORMAT_VERSION, "format": FORMAT})
 
-    def _store_steady(self, file: h5py.File, series: Series, column: Floats, departures: list[Departure]) -> None:
-        uniform, chunks = (column == column[0]).all(), (1, min(self._paths, _CHUNK))
-        dataset = self._create(file, series, fillvalue=column[0] if uniform else 0.0, chunks=chunks, **_COMPRESSED)
-        for row, value in enumerate(() if uniform else column):
-            dataset[row, :_CHUNK] = value
-            compressed = dataset.id.read_direct_chunk((row, 0))[1]
-            for start in range(_CHUNK, self._paths, _CHUNK):
-                dataset.id.write_direct_chunk((row, start), compressed)
-        for (row, chunk), own in groupby(departures, key=lambda each: (each[1], each[2] // _CHUNK)):
-            _, _, paths, values = zip(*own, strict=True)
-            figures = np.full(min(_CHUNK, self._paths - chunk * _CHUNK), column[row])
-            figures[np.array(paths) % _CHUNK] = values
-            dataset[row, chunk * _CHUNK : (chunk + 1) * _CHUNK] = figures
+    def _compressed_rows(self, file: h5py.File) -> list[_CompressedRow]:
+        width = self.packing.width
+        rows = []
+        for series, compression in self.packing.compressed.items():
+            dataset = h5py.h5d.open(file.id, path_of(*series.group, series.name).encode())
+            fill = _fill_value(compression).tobytes()
+            for row, value in enumerate(compression.usual):
+                usual = b"" if value.tobytes() == fill else compression.constant_chunk(value, width)
+                rows.append(_CompressedRow(dataset, row, usual))
+        return rows
 
-    def _create(self, file: h5py.File, series: Series, **storage: object) -> h5py.Dataset:
-        group = _group(file, series.group)
-        axis = "year_end" if series.is_stock else "year"
-        years = self._year_ends[0 if series.is_stock else 1 :]
-        if axis not in group:
-            group.create_dataset(axis, data=years).make_scale(axis)
-        dataset = group.create_dataset(series.name, (years.size, self._paths), np.float64, **storage)
-        dataset.dims[0].attach_scale(group[axis])
-        dataset.dims[1].attach_scale(file["path"])
-        return dataset
+    def _store_chunks(self, rows: list[_CompressedRow], start: int, chunks: list[bytes]) -> None:
+        for (dataset, row, usual), chunk in zip(rows, chunks, strict=True):
+            if data := chunk or usual:
+                dataset.write_direct_chunk((row, start), data)
+
+
+def _fill_value(compression: Compression) -> np.float64:
+    """What HDF5 reads where there is no chunk. Not the first row's value, as a stock's opening stands apart."""
+    return compression.usual[-1]
 
 
 def _group(file: h5py.File, names: Group) -> h5py.Group:

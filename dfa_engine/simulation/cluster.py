@@ -1,4 +1,4 @@
-"""Running blocks on a Dask cluster. The model travels with its data, so workers read no file."""
+"""Running blocks on a Dask cluster. The model travels with its data, so workers read no data file."""
 
 import pickle
 from collections.abc import Callable, Generator, Iterable

@@ -41,10 +41,15 @@ def largest_block(model: Model) -> int:
     return max(int(min(_BLOCK_PATHS, _HEAVY_BLOCK_PATHS if path_bytes > _HEAVY_PATH_BYTES else math.inf, *room)), 1)
 
 
+def block_size(model: Model, workers: int, paths: int) -> int:
+    """The paths in a block, such that the workers finish together."""
+    rounds = math.ceil(paths / (largest_block(model) * workers))
+    return math.ceil(paths / (rounds * workers))
+
+
 def blocks_of(model: Model, workers: int = 1, paths: range | None = None) -> Iterator[range]:
     paths = range(model.study.paths) if paths is None else paths
-    rounds = math.ceil(len(paths) / (largest_block(model) * workers))
-    size = math.ceil(len(paths) / (rounds * workers))  # so that the workers finish together
+    size = block_size(model, workers, len(paths))
     return (paths[start : start + size] for start in range(0, len(paths), size))
 
 

@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 
 import dfa_engine
 from dfa_engine.results import recording, unfinished
+from dfa_engine.results.chunks import ChunkFile
 from dfa_engine.results.writer import Layout
 from dfa_engine.simulation import runner
 from tests.support import ROOT, study
@@ -86,7 +87,8 @@ def stopped(tmp_path, monkeypatch):
         (Layout, "lay_out", 0),
         (Layout, "write", 3),
         (unfinished.Unfinished, "_note", 2),
-        (Layout, "_store_steady", 2),
+        (ChunkFile, "append", 2),
+        (Layout, "_store_chunks", 2),
         (os, "replace", 0),
     ],
 )
@@ -108,6 +110,29 @@ def test_blocks_that_never_reached_the_disk_are_run_again(tmp_path, stopped, mon
     assert [paths.start for paths in run[1:]] == [200, 600, 800]
     dfa_engine.run(source, tmp_path / "whole.h5", paths=1000).close()
     assert contents(tmp_path / "r.h5") == contents(tmp_path / "whole.h5")
+
+
+@pytest.mark.parametrize("kept", [0.0, 0.5, 0.99])
+def test_blocks_whose_chunks_were_lost_are_run_again_with_any_workers(tmp_path, stopped, kept):
+    source = stopped()
+    chunks = tmp_path / "r.h5.chunks"
+    os.truncate(chunks, int(kept * chunks.stat().st_size))
+    dfa_engine.run(source, tmp_path / "r.h5", paths=1000, resume=True, workers=3).close()
+    dfa_engine.run(source, tmp_path / "whole.h5", paths=1000).close()
+    assert contents(tmp_path / "r.h5") == contents(tmp_path / "whole.h5")
+    assert list(tmp_path.glob("r.h5.*")) == []
+
+
+def test_a_straggler_from_an_abandoned_run_cannot_write_into_the_next(tmp_path, stopped, monkeypatch):
+    stragglers = []
+    run_block = recording._run_block
+    monkeypatch.setattr(recording, "_run_block", lambda *task: stragglers.append(task) or run_block(*task))
+    stopped()
+    model, destination, _ = stragglers[0]
+    stopped()
+    before = (tmp_path / "r.h5.partial").read_bytes()
+    assert run_block(model, destination, range(800, 1000)).rows
+    assert (tmp_path / "r.h5.partial").read_bytes() == before
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,10 @@ import xarray
 
 import dfa_engine
 from dfa_engine.results import recording
+from dfa_engine.results.names import path_of
+from dfa_engine.simulation.pricing import build
+from dfa_engine.simulation.projection import project
+from dfa_engine.simulation.runner import Workers
 from tests.support import ROOT, series, study
 
 STARTER = ROOT / "dfa_engine/cli/starter/study.yaml"
@@ -108,7 +112,7 @@ def test_totals_only(stored):
 
 
 def test_constant_series_cost_next_to_no_disk():
-    paths = 140_000  # two chunks and a part
+    paths = 140_000
     with dfa_engine.run(study(years=2, paths=paths, assets={"cash": 10}, company={"expenses": [1, 2]})) as results:
         np.testing.assert_array_equal(results["balance_sheet/cash"], np.repeat([[10], [9], [7]], paths, axis=1))
         assert results.path.stat().st_size < 0.01 * 8 * 2 * paths * len(results.keys())
@@ -122,6 +126,22 @@ def test_a_series_that_varies_on_few_paths_is_stored_whole(monkeypatch):
     assert not found["lines/a/gross_paid"][:, :512].any() and found["lines/a/gross_paid"][:, 131_072:].any()
     monkeypatch.setattr(recording, "_PROBE", 8192)
     np.testing.assert_equal(found, series(source))
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_compressed_series_hold_the_simulated_bits(tmp_path, engine):
+    paths = 1601  # so that the last block is narrower than its chunks
+    source = dfa_engine.load(ROOT / "configs/multiline.yaml", overrides={"years": 4})
+    dfa_engine.run(source, tmp_path / "r.h5", paths=paths, workers=3).close()
+    block = project(build(source._validated.settings, Workers(1), {}), range(paths))
+    with h5py.File(tmp_path / "r.h5") as file:
+        for each, values in block.series.items():
+            assert file[path_of(*each.group, each.name)][:].tobytes() == values.tobytes(), each
+        for name in ("lines/motor/claim_count", "reinsurance/casualty/bad_debt"):
+            assert file[name].id.get_storage_size() < 0.4 * file[name].nbytes
+        assert file["balance_sheet/surplus"].compression is None
+    with xarray.open_dataset(tmp_path / "r.h5", group="lines/motor", engine=engine) as line:
+        np.testing.assert_array_equal(line.claim_count, block.group("lines", "motor")["claim_count"])
 
 
 @pytest.mark.parametrize(

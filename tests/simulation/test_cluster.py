@@ -5,12 +5,14 @@ import shutil
 import signal
 
 import pytest
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 
 import dfa_engine
+from dfa_engine.results.chunks import ChunkFile
+from dfa_engine.results.destination import Destination
 from dfa_engine.results.unfinished import Unfinished
 from dfa_engine.simulation import runner
-from tests.results.test_faults import contents
+from tests.results.test_faults import STARTER, contents
 from tests.support import ROOT
 
 
@@ -25,15 +27,55 @@ def test_a_cluster_needs_no_data_files_and_outlives_a_worker(tmp_path, monkeypat
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         victims, add = [cluster.workers[0].pid], Unfinished.add
 
-        def add_and_kill(run, entry):
-            add(run, entry)
-            if len(run.entries) == 3:
+        def add_and_kill(run, packed):
+            add(run, packed)
+            if run.paths_done() == 300:
                 os.kill(victims.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
         monkeypatch.setattr(Unfinished, "add", add_and_kill)
         dfa_engine.run(source, tmp_path / "there.h5", scheduler=cluster.scheduler_address).close()
     assert not victims
     assert contents(tmp_path / "there.h5") == contents(tmp_path / "here.h5")
+
+
+@pytest.fixture
+def two_workers():
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        yield cluster
+
+
+def see_folder_at(folder):
+    """Called on a worker: from now on it finds that folder in place of the client's, as another machine would."""
+    write = Destination.write_if_shared
+
+    def write_elsewhere(destination, packed):
+        chunks = ChunkFile(folder / destination.chunks.path.name)
+        return write(destination._replace(path=folder / destination.path.name, chunks=chunks), packed)
+
+    Destination.write_if_shared = write_elsewhere
+
+
+def test_workers_write_their_own_blocks_where_they_can(tmp_path, monkeypatch, capsys, two_workers):
+    monkeypatch.setattr(runner, "_BLOCK_PATHS", 100)
+    dfa_engine.run(STARTER, tmp_path / "here.h5", paths=1000).close()
+    relayed = []
+    write = Destination.write
+    monkeypatch.setattr(Destination, "write", lambda own, packed: relayed.append(packed) or write(own, packed))
+
+    def run_there():
+        relayed.clear()
+        address = two_workers.scheduler_address
+        dfa_engine.run(STARTER, tmp_path / "there.h5", paths=1000, scheduler=address, progress=True).close()
+        assert contents(tmp_path / "there.h5") == contents(tmp_path / "here.h5")
+        return len(relayed), capsys.readouterr().err.count("pass through this machine")
+
+    assert run_there() == (0, 0)
+    with Client(two_workers, set_as_default=False) as client:
+        first, second = client.nthreads()
+        client.run(see_folder_at, tmp_path / "absent", workers=[first])
+        run_there()
+        client.run(see_folder_at, tmp_path / "absent", workers=[second])
+    assert run_there() == (10, 1)
 
 
 def test_an_address_that_is_none(tmp_path):
