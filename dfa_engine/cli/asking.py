@@ -30,7 +30,7 @@ def _ask(
     from dfa_engine.experiments.session import experimenting
     from dfa_engine.report import experiment_tables
 
-    with experimenting(options.load(**source), paths, seed, workers, level, progress=True) as experiment:
+    with experimenting(options.load(**source), paths, seed, workers, level, progress=True, may_fork=True) as experiment:
         figures = question(experiment)
     terminal.show(figures, getattr(experiment_tables, tables), as_json)
 

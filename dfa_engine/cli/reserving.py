@@ -1,6 +1,5 @@
 """The commands that work on reserves alone."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ from dfa_engine.cli import options, terminal
 from dfa_engine.errors import Fault, InputError, suggest
 
 _METHODS = "calibrated, mack, murphy, odp, bornhuetter_ferguson, cape_cod, additive, schnieper, norberg"
+_WORTH_FORKING = 20  # triangles
 _layout = options.together(
     click.option("--incremental", is_flag=True, default=None, help="The amounts are each year's, not cumulative."),
     click.option("--origin", metavar="COLUMN", help="In a long file, the column of origin years."),
@@ -96,7 +96,7 @@ def backtest(
     Each is fitted to what was known at the end of its newest origin year, or of --as-of.
     """
     from dfa_engine.experiments import backtest
-    from dfa_engine.experiments.session import counting, threads
+    from dfa_engine.experiments.session import counting, processes, threads
     from dfa_engine.report import backtest_output, fit_output
     from dfa_engine.results.files import require_ending, require_writable
     from dfa_engine.study.study import Draft
@@ -117,7 +117,7 @@ def backtest(
         if path.resolve() in {each.resolve() for each in (*(member.table.path for member in found), only) if each}:
             raise InputError(Fault("is one of the files to be tested; name another", str(path)))
     with counting(" triangles") as on_progress:
-        cores = threads(workers)._replace(may_fork=sys.platform == "linux" and len(found) > 20)
+        cores = processes(workers) if len(found) > _WORTH_FORKING else threads(workers)
         figures = backtest.backtest(found, hints, trial, cores, on_progress)
     terminal.show_unscaled("Back-test", figures, backtest_output.backtest_tables, as_json)
     if output:

@@ -1,6 +1,5 @@
 """The commands that start, check and run one study."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +71,7 @@ def run(
         raise click.UsageError("give --paths or --precision, not both")
     study = options.load(**source).with_run_settings(paths=paths, seed=seed)
     try:
-        simulate(study, output, Request(workers, scheduler, resume, precision, level, True, sys.platform == "linux"))
+        simulate(study, output, Request(workers, scheduler, resume, precision, level, progress=True, may_fork=True))
     except (KeyboardInterrupt, MemoryError, OSError, RunError):
         if Unfinished(output).partial.exists():
             terminal.tell("The run is unfinished. The same command with --resume finishes it.")

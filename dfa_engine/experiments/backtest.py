@@ -1,7 +1,7 @@
 """Reserve methods fitted to what was known at the time, and judged on what then happened."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from pydantic import ValidationError
@@ -21,16 +21,28 @@ from dfa_engine.tables.portfolio import Member, heading_like
 from dfa_engine.tables.table import fold
 from dfa_engine.tables.triangle import KEPT_BY_INCREMENTS, OutcomeFile, Triangle
 
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+_BATCH = 8  # triangles, so that handing them to a worker costs little beside fitting them
 _UNTESTABLE = ("tail", "paid", "payment_pattern", "carried")
 _MOST_NOTES = 10
 _LEAST_SCALE = 0.01  # of the amounts so far, so that a reserve of next to nothing cannot swamp the mean score
 
 
 class Case(NamedTuple):
-    member: Member
     hints: dict[str, Any]
     outcomes: dict[str, float | None]
     scale: float
+
+
+class Reading(NamedTuple):
+    """What one member's rows come to."""
+
+    case: Case | None
+    cause: str  # why there is no case
+    latest: float  # the total of the origins' latest amounts
+    largest: float  # and of their largest
+    notes: list[str]
 
 
 class Trial(NamedTuple):
@@ -73,22 +85,45 @@ def _case(member: Member, hints: dict[str, Any], whole: Triangle) -> Case:
     scale = max(abs((known.chain_ladder() - known.latest).sum()), _LEAST_SCALE * np.abs(known.latest).sum())
     if not scale > 0:
         raise InputError(f"has no amounts to go by at the end of {as_of}")
-    return Case(member, {"incremental": False} | hints | {"as_of": as_of}, outcomes, float(scale))
+    return Case({"incremental": False} | hints | {"as_of": as_of}, outcomes, float(scale))
 
 
-def _cases(members: Sequence[Member], hints: Mapping[str, Any]) -> tuple[list[Case], list[dict[str, str]]]:
+def _read(member: Member, hints: Mapping[str, Any]) -> Reading:
+    own = dict(hints) | {key: heading_like(member.table, hints[key]) for key in ("value", "exposure") if key in hints}
+    whole = _whole(member, own)
+    latest = whole.latest.sum()
+    largest = np.nanmax(whole.cumulative, axis=1).sum()
+    try:
+        return Reading(_case(member, own, whole), "", latest, largest, member.table.notes)
+    except InputError as error:
+        return Reading(None, str(error), latest, largest, member.table.notes)
+
+
+def _each(work: Callable[[Item], Result], items: Sequence[Item], workers: Workers) -> Iterator[Result]:
+    """The results in order. The first is worked out here, which loads schemas and kernels for all the workers."""
+    yield work(items[0])
+    places = range(1, len(items))
+    size = min(_BATCH, len(places) // (4 * workers.number) + 1)
+    batches = (places[start : start + size] for start in range(0, len(places), size))
+    for results in each_block(lambda batch: [work(items[at]) for at in batch], batches, workers):
+        yield from results
+
+
+def _cases(
+    members: Sequence[Member], hints: Mapping[str, Any], workers: Workers
+) -> tuple[list[tuple[Member, Case]], list[dict[str, str]]]:
     """Those that can be tested, and why the others cannot."""
-    cases, left_out, latest, largest = [], [], 0.0, 0.0
-    for member in members:
-        own = dict(hints) | {
-            key: heading_like(member.table, hints[key]) for key in ("value", "exposure") if key in hints
-        }
-        whole = _whole(member, own)
-        latest, largest = latest + whole.latest.sum(), largest + np.nanmax(whole.cumulative, axis=1).sum()
-        try:
-            cases.append(_case(member, own, whole))
-        except InputError as error:
-            left_out.append({"line": member.line, "name": member.name, "cause": str(error)})
+    readings = list(_each(lambda member: _read(member, hints), members, workers))
+    cases = []
+    left_out = []
+    for member, reading in zip(members, readings, strict=True):
+        member.table.notes = reading.notes  # a forked worker wrote them on its own copy
+        if reading.case:
+            cases.append((member, reading.case))
+        else:
+            left_out.append({"line": member.line, "name": member.name, "cause": reading.cause})
+    latest = sum(reading.latest for reading in readings)
+    largest = sum(reading.largest for reading in readings)
     if latest < KEPT_BY_INCREMENTS * largest:
         raise InputError(
             "the amounts fall with age. If they are increments, add --incremental; leave unknown cells blank"
@@ -98,9 +133,9 @@ def _cases(members: Sequence[Member], hints: Mapping[str, Any]) -> tuple[list[Ca
     return cases, left_out
 
 
-def _draft(case: Case, method: str, changes: Sequence[Draft]) -> Draft:
+def _draft(member: Member, case: Case, method: str, changes: Sequence[Draft]) -> Draft:
     """The method's section, which may read only what the outcome was read from."""
-    table = case.member.table
+    table = member.table
     draft = draft_of(table.path, method, case.hints, changes)
     if given := [key for key in _UNTESTABLE if key in draft.content]:
         raise InputError(Fault("cannot be tested, as the outcome is the triangle's own, to its last age", key=given[0]))
@@ -117,8 +152,9 @@ def _draft(case: Case, method: str, changes: Sequence[Draft]) -> Draft:
     return draft
 
 
-def _test(case: Case, method: str, trial: Trial) -> dict[str, Any]:
-    (line, name, table), draft = case.member, _draft(case, method, trial.changes)
+def _test(member: Member, case: Case, method: str, trial: Trial) -> dict[str, Any]:
+    line, name, table = member
+    draft = _draft(member, case, method, trial.changes)
     try:
         settings = validated(draft, Context(tables={table.path: table}))[0]
         payments = simulate(settings.fit(Stream(trial.seed, "backtest", line, fold(name))), trial.paths).payments
@@ -155,17 +191,14 @@ def backtest(
     workers: Workers,
     on_progress: Callable[[int], object],
 ) -> dict[str, Any]:
-    cases, left_out = _cases(members, hints)
-
-    def test(places: range) -> list[dict[str, Any]]:
-        return [_test(cases[places.start], method, trial) for method in trial.methods]
-
-    found = [test(range(1))]  # which loads the kernels for all the workers
-    for results in each_block(test, (range(at, at + 1) for at in range(1, len(cases))), workers):
+    cases, left_out = _cases(members, hints, workers)
+    found = []
+    for results in _each(lambda pair: [_test(*pair, method, trial) for method in trial.methods], cases, workers):
         found.append(results)
         on_progress(1)
     common = {(results[0]["line"], results[0]["name"]) for results in found if all("cause" not in r for r in results)}
-    lines, methods = dict.fromkeys(case.member.line for case in cases), {}
+    lines = dict.fromkeys(member.line for member, _ in cases)
+    methods = {}
     warnings = [
         f"{path}: {note}" for path, note in dict.fromkeys((m.table.path, n) for m in members for n in m.table.notes)
     ]
@@ -182,7 +215,7 @@ def backtest(
             "refused": refused,
         }
         warnings += _counted(refused, f"cannot be fitted by {method}")
-    years = sorted({case.hints["as_of"] for case in cases})
+    years = sorted({case.hints["as_of"] for _, case in cases})
     when = f"{years[0]}" + f" to {years[-1]}" * (len(years) > 1)
     return {
         "description": [f"Triangles: {len(cases):,}, as known at the end of {when}, on {trial.paths:,} paths each."],

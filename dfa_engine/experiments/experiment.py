@@ -1,7 +1,7 @@
 """Running variants of one study, and keeping only what each path comes to."""
 
-from collections.abc import Callable, Iterable
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterable
+from contextlib import AbstractContextManager, closing
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -21,7 +21,7 @@ from dfa_engine.simulation.opening import Opening
 from dfa_engine.simulation.pricing import Prices, build
 from dfa_engine.simulation.projection import project
 from dfa_engine.simulation.rehearsal import naming_changes
-from dfa_engine.simulation.runner import Workers, blocks_of, each_block
+from dfa_engine.simulation.runner import PROBE_PATHS, Workers, blocks_of, each_block, largest_block
 from dfa_engine.study.document import dotted
 from dfa_engine.study.settings import StudySettings
 from dfa_engine.study.study import Draft, Validated
@@ -57,6 +57,7 @@ class Experiment:
         self.quoted_on: StudySettings | None = None  # the study on which treaties are priced, if not each variant
         self._ceilings: dict[Segment, Floats] = {}
         self._studies: WeakKeyDictionary[Model, Validated] = WeakKeyDictionary()  # to trace a mistake in a run
+        self._has_kernels = False
 
     def validated(self, *changes: Draft, named: bool = False) -> Validated:
         draft = self.base.draft
@@ -84,21 +85,42 @@ class Experiment:
         return self.outcomes_on(model, range(count, 2 * count) if fresh else range(count))
 
     def outcomes_on(self, model: Model, paths: range) -> Outcomes:
-        study = model.study
-        found = np.empty((len(SERIES), len(paths)))
+        (outcomes,) = self._each_outcomes([(model, paths)])
+        return outcomes
 
-        def work(some: range) -> int:
-            run = Run(project(model, some).row, study.years, study.basis, study.ruin_threshold, list(study.lines))
-            found[:, some.start - paths.start : some.stop - paths.start] = Outcomes.of(run).rows()
-            return len(some)
+    def outcomes_of(self, variants: list[Variant]) -> Generator[Outcomes]:
+        """Each on its study's paths. The workers go on to the next while the caller judges the last."""
+        return self._each_outcomes([(each.model, range(each.model.study.paths)) for each in variants])
 
-        with (
-            naming_changes(self._studies.get(model, self.base)),
-            closing(each_block(work, blocks_of(model, self.workers.number, paths), self.workers)) as finished,
-        ):
-            for done in finished:
-                self.on_progress(done)
-        return Outcomes.from_rows(found, REPLICATES if study.draws == "sobol" else 0)
+    def _each_outcomes(self, runs: list[tuple[Model, range]]) -> Generator[Outcomes]:
+        workers = self.workers.for_path_years(sum(len(paths) * model.study.years for model, paths in runs))
+        blocks = [list(blocks_of(model, workers.number, paths)) for model, paths in runs]
+        tasks = ((at, block) for at, own in enumerate(blocks) for block in own)
+        if workers.will_fork():
+            self._load_kernels(*runs[0])
+
+        def work(task: tuple[int, range]) -> list[Floats]:
+            at, block = task
+            return _outcome_rows(runs[at][0], block)
+
+        with closing(each_block(work, tasks, workers)) as finished:
+            for (model, paths), own in zip(runs, blocks, strict=True):
+                found = np.empty((len(SERIES), len(paths)))
+                with self._naming_changes(model):
+                    for block, rows in zip(own, finished, strict=False):
+                        found[:, block.start - paths.start : block.stop - paths.start] = rows
+                        self.on_progress(len(block))
+                yield Outcomes.from_rows(found, REPLICATES if model.study.draws == "sobol" else 0)
+
+    def _load_kernels(self, model: Model, paths: range) -> None:
+        """Once, or each forked worker of every run would load or compile them for itself."""
+        if not self._has_kernels:
+            with self._naming_changes(model):
+                _outcome_rows(model, paths[: min(PROBE_PATHS, largest_block(model))])
+            self._has_kernels = True
+
+    def _naming_changes(self, model: Model) -> AbstractContextManager[None]:
+        return naming_changes(self._studies.get(model, self.base))
 
     def run(self, *changes: Draft, fresh: bool = False) -> Outcomes:
         return self.outcomes(self.variants([self.validated(*changes)])[0].model, fresh)
@@ -132,16 +154,21 @@ class Experiment:
         paths = [folder / f"{at}.h5" for at in range(len(variants))]
         for each, path in zip(variants, paths, strict=True):
             warnings = each.warnings()
+            workers = self.workers.for_path_years(each.model.study.paths * each.model.study.years)
             with naming_changes(each.study):
-                record(
-                    each.study, each.model, warnings, path, RunOptions(self.workers, self.on_progress, durable=False)
-                )
+                record(each.study, each.model, warnings, path, RunOptions(workers, self.on_progress, durable=False))
         return paths
 
     def compare(self, variants: list[Variant], stored: list[ResultsFile] | None = None) -> dict[str, Any]:
-        runs = (self.outcomes(each.model) for each in variants)
-        runs = (Outcomes.of(Run.stored(file)) for file in stored) if stored else runs
-        return self.answer(comparison(zip(names_of(variants), runs, strict=True), self.level))
+        runs = (Outcomes.of(Run.stored(file)) for file in stored) if stored else self.outcomes_of(variants)
+        with closing(runs):
+            return self.answer(comparison(zip(names_of(variants), runs, strict=True), self.level))
+
+
+def _outcome_rows(model: Model, paths: range) -> list[Floats]:
+    study = model.study
+    run = Run(project(model, paths).row, study.years, study.basis, study.ruin_threshold, list(study.lines))
+    return Outcomes.of(run).rows()
 
 
 def names_of(variants: list[Variant]) -> list[str]:

@@ -32,7 +32,7 @@ def paths_for(
     wanted = 2 * FEWEST_IN_TAIL / (1 - level)
     while wanted <= MOST_PATHS:
         more, parts = range(falls.size, _ROUND * math.ceil(wanted / _ROUND)), [falls]
-        for part in each_block(first_year, blocks_of(model, workers.number, more), workers):
+        for part in each_block(first_year, blocks_of(model, workers.number, more), workers.for_path_years(len(more))):
             parts.append(part)
             on_progress(part.size)
         falls = np.concatenate(parts)

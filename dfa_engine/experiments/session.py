@@ -24,7 +24,6 @@ from dfa_engine.study.study import Validated
 _COMPILING = (
     "Compiling kernels, which can take half a minute. They are kept for later runs if the cache can be written."
 )
-_WORTH_FORKING = 200_000  # path-years
 _BYTES_PER_PATH = 312  # the most that a what-if holds at once, as it sets each path beside the base's
 
 
@@ -41,8 +40,12 @@ class Request(NamedTuple):
     durable: bool = True
 
 
+class _Bar(tqdm):  # type: ignore[type-arg]
+    monitor_interval = 0  # no thread of its own, which would keep the workers from being forked
+
+
 def _tell(message: str) -> None:
-    tqdm.write(message, file=sys.stderr)
+    _Bar.write(message, file=sys.stderr)
 
 
 def announcing(wanted: bool) -> AbstractContextManager[None]:
@@ -54,6 +57,11 @@ def threads(workers: object) -> Workers:
         return Workers(all_cores() if workers is None else whole(1, 1024)(workers))
     except ValueError as error:
         raise InputError(Fault(str(error), key="workers")) from None
+
+
+def processes(workers: object) -> Workers:
+    """For a command, which may fork where that is safe. A library may not, as the program is another's."""
+    return threads(workers)._replace(may_fork=sys.platform == "linux")
 
 
 def require_other_name(output: Path | None, study: Validated, *others: Path) -> None:
@@ -70,7 +78,8 @@ def _require_memory(paths: int) -> None:
 
 
 def simulate(study: Validated, output: Path, request: Request) -> None:
-    workers, progress = threads(request.workers), request.progress
+    workers = processes(request.workers) if request.may_fork else threads(request.workers)
+    progress = request.progress
     if request.scheduler and request.workers is not None:
         raise InputError(Fault("does not apply with a scheduler, whose cluster has its own", key="workers"))
     require_other_name(output, study)
@@ -81,9 +90,7 @@ def simulate(study: Validated, output: Path, request: Request) -> None:
         if request.precision is not None:
             study = study.with_run_settings(paths=_paths_for(variant, workers, request), seed=None)
             variant.model.study = variant.model.study.model_copy(update={"paths": study.settings.paths})
-        workers = workers._replace(
-            may_fork=request.may_fork and study.settings.paths * study.settings.years >= _WORTH_FORKING
-        )
+        workers = workers.for_path_years(study.settings.paths * study.settings.years)
         with _bar(" paths", progress, total=study.settings.paths) as bar, naming_changes(study):
             tell = _tell if progress else lambda _: None
             options = RunOptions(workers, bar.update, tell, request.scheduler, request.resume, request.durable)
@@ -103,18 +110,28 @@ def _paths_for(variant: Variant, workers: Workers, request: Request) -> int:
 
 @contextmanager
 def experimenting(
-    study: Validated, paths: object, seed: object, workers: object, level: object, progress: bool
+    study: Validated,
+    paths: object,
+    seed: object,
+    workers: object,
+    level: object,
+    progress: bool,
+    may_fork: bool = False,
 ) -> Iterator[Experiment]:
-    settings = ({"paths": paths, "seed": seed}, parse_level(level), threads(workers))
+    settings = (
+        {"paths": paths, "seed": seed},
+        parse_level(level),
+        processes(workers) if may_fork else threads(workers),
+    )
     with counting(" paths", progress) as on_progress:
         experiment = Experiment(study, *settings, on_progress)
         _require_memory(experiment.base.settings.paths)
         yield experiment
 
 
-def _bar(unit: str, progress: bool, **more: Any) -> "tqdm[Any]":
+def _bar(unit: str, progress: bool, **more: Any) -> _Bar:
     seconds = 0.1 if sys.stderr is None or sys.stderr.isatty() else 10  # a log keeps every update
-    return tqdm(unit=unit, unit_scale=True, disable=not progress, mininterval=seconds, **more)
+    return _Bar(unit=unit, unit_scale=True, miniters=1, disable=not progress, mininterval=seconds, **more)
 
 
 @contextmanager

@@ -17,12 +17,10 @@ from dfa_engine.sampling.sobol import REPLICATES
 from dfa_engine.simulation.cluster import on_cluster
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.projection import project
-from dfa_engine.simulation.runner import Workers, block_size, each_block, largest_block
+from dfa_engine.simulation.runner import PROBE_PATHS, Workers, block_size, each_block, largest_block
 from dfa_engine.simulation.series import Block
 from dfa_engine.study.study import Validated
 from dfa_engine.version import __version__
-
-_PROBE = 512  # paths. They show which series compress, and load the kernels before any worker needs them
 
 
 class RunOptions(NamedTuple):
@@ -40,7 +38,7 @@ def record(study: Validated, model: Model, warnings: list[str], path: Path, opti
     settings = study.settings
     run = Unfinished(path)
     with run.claimed():
-        probe = project(model, range(min(settings.paths, _PROBE, largest_block(model))))
+        probe = project(model, range(min(settings.paths, PROBE_PATHS, largest_block(model))))
         packing = Packing(model.stored(), probe, _width(model, probe, run, options))
         layout = Layout(packing, settings.start_year, settings.years, settings.paths)
         if word := run.begin(layout, _identity(study, layout), options.resume):

@@ -40,7 +40,8 @@ def build(study: StudySettings, workers: Workers, prices: Prices, quoted_on: Stu
     """With `quoted_on`, reinsurers price these treaties on that study's claims."""
     model = Model(study)
     if study.recoverables == "expected" and model.structure.towers:
-        model.developments = developments(Model(study.model_copy(update=_TRIAL), to_ultimate=True), workers)
+        trial = Model(study.model_copy(update=_TRIAL), to_ultimate=True)
+        model.developments = developments(trial, Workers(workers.number))
     quoted = _needing_quotes(model)
     if not quoted:
         return model
@@ -130,5 +131,6 @@ def _run(model: Model, treaties: dict[str, Placed], may_shrink: Set[str], paths:
     # The blocks are the same for any number of workers, and so is the rounding of their sum.
     size = min(_BLOCK, largest_block(model))
     blocks = [paths[start : start + size] for start in range(0, len(paths), size)]
+    workers = workers.for_path_years(len(paths) * model.study.years)
     found = list(each_block(partial(to_ultimate, model, segments, may_shrink), blocks, workers))
     return {name: reduce(Experience.plus, (each[name] for each in found)) for name in treaties}

@@ -5,6 +5,7 @@ import math
 import multiprocessing
 import os
 import signal
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
@@ -14,19 +15,30 @@ from typing import Any, NamedTuple, TypeVar
 from dfa_engine.errors import RunError
 from dfa_engine.simulation.model import Model
 
+Task = TypeVar("Task")
 Result = TypeVar("Result")
+PROBE_PATHS = 512  # a first, small block, which loads the kernels before any worker needs them
 # Not multiples of 512: a block's rows would then all compete for the same few places in the cache.
 _BLOCK_PATHS = 16_392  # enough that a kernel outlasts its call, few enough that its arrays stay in the cache
 _HEAVY_BLOCK_PATHS, _HEAVY_PATH_BYTES = 10_248, 5000  # so that two workers on a whole company hold under 1 GB
 _BLOCK_BYTES = 512e6
 _BLOCK_CLAIMS = 2e8  # about a second's work, so that progress shows and Ctrl-C is answered
 _BLOCK_LISTED = 4e5  # claims and events held for each line's treaties, so that memory does not grow with their number
+_WORTH_FORKING = 200_000  # path-years
 _SET_PARENT_DEATH_SIGNAL = 1
 
 
 class Workers(NamedTuple):
     number: int
     may_fork: bool = False  # processes do not queue for Python's lock, but only a program of our own may make them
+
+    def for_path_years(self, path_years: int) -> "Workers":
+        """Threads for a job so small that it would not repay starting processes."""
+        return self if path_years >= _WORTH_FORKING else Workers(self.number)
+
+    def will_fork(self) -> bool:
+        """Never beside another thread, which could hold a lock that the child would then wait on for ever."""
+        return self.may_fork and self.number > 1 and threading.active_count() == 1
 
 
 def all_cores() -> int:
@@ -53,10 +65,10 @@ def blocks_of(model: Model, workers: int = 1, paths: range | None = None) -> Ite
     return (paths[start : start + size] for start in range(0, len(paths), size))
 
 
-_inherited: list[Callable[[range], Any]] = []  # in a forked worker, its work
+_inherited: list[Callable[[Any], Any]] = []  # in a forked worker, its work
 
 
-def _settle_in(work: Callable[[range], Any], parent: int) -> None:
+def _settle_in(work: Callable[[Any], Any], parent: int) -> None:
     _inherited.append(work)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
@@ -65,22 +77,26 @@ def _settle_in(work: Callable[[range], Any], parent: int) -> None:
         os._exit(1)
 
 
-def _do_inherited(paths: range) -> Any:
-    return _inherited[-1](paths)
+def _do_inherited(task: Any) -> Any:
+    return _inherited[-1](task)
 
 
-def each_block(work: Callable[[range], Result], blocks: Iterable[range], workers: Workers) -> Generator[Result]:
+def each_block(work: Callable[[Task], Result], blocks: Iterable[Task], workers: Workers) -> Generator[Result]:
     """The results in order. Only a few blocks are queued at a time, so a failure stops the rest at once."""
+    if workers.number == 1:
+        yield from map(work, blocks)
+        return
     pending: deque[Future[Result]] = deque()
     pool: Executor
-    if workers.may_fork and workers.number > 1:
+    if workers.will_fork():
         context = multiprocessing.get_context("fork")
-        pool, work = ProcessPoolExecutor(workers.number, context, _settle_in, (work, os.getpid())), _do_inherited
+        pool = ProcessPoolExecutor(workers.number, context, _settle_in, (work, os.getpid()))
+        work = _do_inherited
     else:
         pool = ThreadPoolExecutor(workers.number)
     try:
-        for paths in blocks:
-            pending.append(pool.submit(work, paths))
+        for block in blocks:
+            pending.append(pool.submit(work, block))
             if len(pending) > 2 * workers.number:
                 yield pending.popleft().result()
         while pending:

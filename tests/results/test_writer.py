@@ -124,7 +124,7 @@ def test_a_series_that_varies_on_few_paths_is_stored_whole(monkeypatch):
     source = study(years=2, paths=140_000, lines={"a": line})
     found = series(source)
     assert not found["lines/a/gross_paid"][:, :512].any() and found["lines/a/gross_paid"][:, 131_072:].any()
-    monkeypatch.setattr(recording, "_PROBE", 8192)
+    monkeypatch.setattr(recording, "PROBE_PATHS", 8192)
     np.testing.assert_equal(found, series(source))
 
 
