@@ -7,8 +7,8 @@ import sys
 import threading
 
 import pytest
-from benchmarks.release import write_squares
 
+from benchmarks.release import write_squares
 from dfa_engine.simulation.runner import Workers, each_block
 from tests.support import ROOT
 
