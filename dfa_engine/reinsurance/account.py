@@ -25,12 +25,19 @@ class _Valued(NamedTuple):
 
 
 class Account:
-    def __init__(self, placed: Placed, year: int, business: SubjectBusiness, quote: Quote | None) -> None:
+    def __init__(self, placed: Placed, year: int, business: SubjectBusiness, quote: Quote | None, paths: int) -> None:
         self.placed = placed
         self.year = year
         self.share = placed.treaty.share.at(year)
         self.exposures = business.exposures
         self.cost = Cost(placed, year, business, quote)
+        self._terms = Terms(
+            year,
+            placed.segments,
+            subject_premium=_on_all(self.cost.subject_premium, paths),
+            price=(price := _on_all(self.cost.price, paths)),
+            earned_price=_on_all(self.cost.earned_price, paths) if self.cost.unearned else price,
+        )
         risks = {RISK_OF[segment.kind] for segment in placed.segments}
         self._risk_of_cost = risks.pop() if len(risks) == 1 else PREMIUM_RISK
         self._valued: dict[int, _Valued] = {}  # by accident year. A treaty that attaches to risks has two
@@ -39,11 +46,10 @@ class Account:
         self._years_earned = 0
 
     def terms(self, accident_year: int, inures: bool) -> Terms:
-        cost = self.cost
         if accident_year == self.year:
-            return Terms(self.year, self.placed.segments, cost.subject_premium, cost.price, cost.earned_price, inures)
+            return self._terms._replace(inures=inures)
         earlier = self._valued[self.year].cession
-        return Terms(self.year, self.placed.segments, cost.subject_premium, cost.price, cost.price, inures, earlier)
+        return self._terms._replace(earned_price=self._terms.price, inures=inures, earlier=earlier)
 
     def premium_earned(self, accident_year: int) -> dict[str, Floats]:
         """By line, for the share that is placed."""
@@ -104,6 +110,10 @@ class Account:
             exhausted[self._booked.exhausted] = 0.0
         np.add.at(full_limits, cession.full_limits, 1.0)
         exhausted[cession.exhausted] = 1.0
+
+
+def _on_all(figures: Floats, paths: int) -> Floats:
+    return figures if figures.size == paths else np.full(paths, figures[0])
 
 
 def _by_risk(recoveries: Sequence[Recovery], is_new: bool) -> Iterator[tuple[Recovery, int]]:

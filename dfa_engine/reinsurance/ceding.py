@@ -73,7 +73,8 @@ def _on_its_policies(subject: Subject, cover: Cover) -> Subject:
         """A claim is on one policy, which matters to a treaty that looks at each."""
         if not (cover.treaty.by_occurrence and isinstance(source, ClaimSource)):
             return None
-        is_new = source.levels("policy", claims) < new_business[source.segments[0].line][claims.paths]
+        chances = np.broadcast_to(new_business[source.segments[0].line], subject.paths)
+        is_new = source.levels("policy", claims) < chances[claims.paths]
         return (is_new == is_first_year).astype(float)
 
     return Portion(subject, lambda segment: shares[segment.line], whole_claims)

@@ -22,6 +22,7 @@ from dfa_engine.reserves.large_claims import LargeClaims
 from dfa_engine.reserves.remaining import SCENARIOS
 from dfa_engine.reserves.run_off import OldClaims
 from dfa_engine.reserves.unit import Unit
+from dfa_engine.underwriting.underwriter import YearsBook
 
 
 class GrossLine(Protocol):
@@ -32,30 +33,7 @@ class GrossLine(Protocol):
     claims: dict[str, Claims | CustomClaims]
     large_claims: dict[str, LargeClaims]
 
-    @property
-    def volume(self) -> Floats:
-        """Earned exposure, over the plan's."""
-
-    @property
-    def unmanaged_volume(self) -> Floats:
-        """The same, had management never limited its growth."""
-
-    @property
-    def expected_claims(self) -> Floats:
-        """Its claims over the plan's, as they were expected when the year opened."""
-
-    @property
-    def new_business(self) -> Floats:
-        """The share of its expected losses that is on the policies written in the year."""
-
-    @property
-    def unearned(self) -> Floats: ...
-
-    def written(self, year: int) -> Floats: ...
-
-    def earned(self, year: int) -> Floats: ...
-
-    def is_open(self, year: int) -> Floats: ...
+    def book(self, year: int) -> YearsBook: ...
 
 
 class Cohort:
@@ -67,12 +45,13 @@ class Cohort:
         ranks: Ranks,
         lines: Mapping[str, GrossLine],
         events: Mapping[str, Events],
+        paths: int,
     ) -> None:
         self.tower = tower
         self.origin = origin
         self.ranks = ranks
         self._lines = lines
-        self._paths = lines[tower.lines[0]].volume.size
+        self._paths = paths
         self.perils = [PerilSource(name, events[name], structure.peril_reaches(name, origin)) for name in tower.perils]
         self._sources: dict[Segment, Source] = {segment: peril for peril in self.perils for segment in peril.segments}
         for segment in tower.segments:
@@ -82,7 +61,7 @@ class Cohort:
             elif segment.kind == "claims":
                 claims, large = line.claims[segment.name], line.large_claims.get(segment.name)
                 self._sources[segment] = ClaimSource(segment, claims, large, structure.reaches(segment, origin))
-        self._depends_on = self._lines_behind()
+        self._paid_by = {cover: max(map(self._years_to_pay, lines)) for cover, lines in self._lines_behind().items()}
         self._last: dict[Cover, Cession] = {}
 
     def _lines_behind(self) -> dict[Cover, set[str]]:
@@ -97,16 +76,14 @@ class Cohort:
                         found[cover] |= lines
         return found
 
-    def _is_paying(self, line: str, year: int) -> bool:
+    def _years_to_pay(self, line: str) -> int:
         if self.tower.of_reserves:
-            return year < max(self._lines[line].old.horizon, 1)
-        return self.origin in self._lines[line].new.open_years(year)
+            return max(self._lines[line].old.horizon, 1)
+        return self._lines[line].new.years_to_pay
 
     def open_covers(self, year: int) -> list[Cover]:
-        """Those whose losses are not yet all paid."""
-        return [
-            cover for cover, lines in self._depends_on.items() if any(self._is_paying(line, year) for line in lines)
-        ]
+        """Those whose losses are not all paid as the year opens."""
+        return [cover for cover, years in self._paid_by.items() if year < self.origin + years]
 
     def _units(self) -> dict[str, Unit]:
         if self.tower.of_reserves:

@@ -9,10 +9,11 @@ import numpy as np
 from dfa_engine.arrays import Floats
 from dfa_engine.reinsurance.quotes import Exposure, Quote
 from dfa_engine.reinsurance.structure import Placed
+from dfa_engine.underwriting.plan import ratio
 
 
 class SubjectBusiness(NamedTuple):
-    """What a treaty year covers, on each path."""
+    """What a treaty year covers. Each array has a figure for every path, or one for them all."""
 
     premiums: Mapping[str, Floats]  # by line: the subject premium
     unearned_shares: Mapping[str, Floats] | None  # of that, at the year's end, for a treaty that attaches to risks
@@ -39,25 +40,18 @@ class Cost:
 
 def _weights(placed: Placed, year: int, business: SubjectBusiness, quote: Quote | None) -> dict[str, Floats]:
     """Each line's share of the cost: as given, or by expected recoveries, or by subject premium."""
-    premiums = business.premiums
-    paths = business.is_bought.size
+    weights = dict(business.premiums)
     if given := placed.treaty.cost_shares:
-        return {line: np.full(paths, given.get(line, 0.0)) for line in premiums}
-    if len(premiums) == 1:
-        return {line: np.ones(paths) for line in premiums}
-    weights = dict(premiums)
+        return {line: np.full(1, given.get(line, 0.0)) for line in weights}
+    if len(weights) == 1:
+        return {line: np.ones(1) for line in weights}
     if quote:
-        expected = {line: np.zeros(paths) for line in premiums}
+        expected = {line: np.zeros(1) for line in weights}
         for segment, weight, exposure in zip(
             placed.segments, quote.cost_weights[year], business.exposures, strict=True
         ):
-            expected[segment.line] += weight * exposure.against_plan
+            expected[segment.line] = expected[segment.line] + weight * exposure.against_plan
         is_known = reduce(np.add, expected.values()) > 0
-        weights = (
-            expected
-            if is_known.all()
-            else {line: np.where(is_known, expected[line], premiums[line]) for line in premiums}
-        )
+        weights = {line: np.where(is_known, expected[line], premium) for line, premium in weights.items()}
     total = reduce(np.add, weights.values())
-    equal = 1 / len(weights)
-    return {line: np.divide(own, total, out=np.full(paths, equal), where=total > 0) for line, own in weights.items()}
+    return {line: ratio(own, total, 1 / len(weights)) for line, own in weights.items()}

@@ -171,9 +171,10 @@ def _reverse(
 
 @kernel
 def _add_shares(paths: Ints, amounts: Floats, factor: float, weights: Floats, line: Floats) -> None:
+    """`weights` has a figure for every path, or one for them all."""
     for at in range(paths.size):
         path = np.uint64(paths[at])
-        line[path] += factor * amounts[at] * weights[path]
+        line[path] += factor * amounts[at] * (weights[path] if weights.size > 1 else weights[0])
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Placing each year's treaties on its business."""
 
 from collections.abc import Mapping, Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -11,13 +12,16 @@ from dfa_engine.reinsurance.ceding import Cover
 from dfa_engine.reinsurance.cohort import Cohort, GrossLine
 from dfa_engine.reinsurance.cost import SubjectBusiness
 from dfa_engine.reinsurance.quotes import Exposure, Quote
-from dfa_engine.reinsurance.segments import Segment
 from dfa_engine.reinsurance.structure import Placed, Structure, Tower
 from dfa_engine.underwriting.plan import ratio
+from dfa_engine.underwriting.underwriter import YearsBook
 
 
 class Placing:
-    def __init__(self, structure: Structure, lines: Mapping[str, GrossLine], quotes: Mapping[str, Quote]) -> None:
+    def __init__(
+        self, structure: Structure, lines: Mapping[str, GrossLine], quotes: Mapping[str, Quote], paths: int
+    ) -> None:
+        self._paths = paths
         self._structure = structure
         self._lines = lines
         self._quotes = quotes
@@ -40,59 +44,61 @@ class Placing:
             for placed in rank:
                 inuring = [cover for cover in earlier if set(cover.segments) & set(placed.segments)]
                 ranks[-1] += self._covers(placed, tower, year, inuring, inures=bool(later & set(placed.segments)))
-        return Cohort(self._structure, tower, year, ranks, self._lines, events)
+        return Cohort(self._structure, tower, year, ranks, self._lines, events, self._paths)
 
     def _covers(self, placed: Placed, tower: Tower, year: int, inuring: list[Cover], inures: bool) -> list[Cover]:
         """The year's own treaty year, and before it the last one if that attaches to risks that are still running."""
         covers = []
         new_business = None
         if placed.treaty.attaches_to_risks() and not placed.takes_portfolio(year):
-            new_business = {line: self._lines[line].new_business.copy() for line in tower.lines}
+            new_business = {line: self._lines[line].book(year).new_business for line in tower.lines}
         if year - 1 in placed.treaty_years(year):
             covers.append(Cover(self._running_out[placed.name], year, new_business, inures))
         if year in placed.years:
-            account = Account(placed, year, self._business(placed, year, inuring), self._quotes.get(placed.name or ""))
+            account = Account(
+                placed, year, self._business(placed, year, inuring), self._quotes.get(placed.name or ""), self._paths
+            )
             covers.append(Cover(account, year, new_business, inures))
             if placed.treaty.attaches_to_risks():
                 self._running_out[placed.name] = account
         return covers
 
     def _business(self, placed: Placed, year: int, inuring: list[Cover]) -> SubjectBusiness:
-        exposures = list(map(self._exposure, placed.segments))
         if placed.segments[0].kind == "reserves":
             reserves = {line: self._net_best_estimate(line, inuring) for line in placed.lines}
-            return SubjectBusiness(reserves, None, exposures, is_bought=exposures[0].volume)
+            whole = np.ones(1)
+            return SubjectBusiness(reserves, None, [Exposure(whole, whole, whole)] * len(placed.segments), whole)
+        books = {line: self._lines[line].book(year) for line in placed.lines}
+        exposures = []
+        for segment in placed.segments:
+            book = books[segment.line]
+            against_plan = book.expected_claims if segment.kind == "claims" else book.volume
+            exposures.append(Exposure(against_plan, book.volume, book.unmanaged_volume))
         costs = [cover.account.premium_earned(year) for cover in inuring]
         earned = {}
-        for line in placed.lines:
-            net = self._lines[line].earned(year) - sum(cost[line] for cost in costs if line in cost)
-            earned[line] = np.maximum(net, 0.0)
-        is_open = np.maximum.reduce([self._lines[line].is_open(year) for line in placed.lines])
-        if not placed.treaty.attaches_to_risks():
-            return SubjectBusiness(earned, None, exposures, is_open)
-        return self._business_written(placed, year, SubjectBusiness(earned, None, exposures, is_open))
-
-    def _business_written(self, placed: Placed, year: int, as_earned: SubjectBusiness) -> SubjectBusiness:
-        """Earlier treaties take the same share of the written premium as of the earned."""
-        premiums, unearned_shares = {}, {}
-        has_policies = np.zeros(as_earned.is_bought.size, dtype=bool)
-        for name, net_earned in as_earned.premiums.items():
-            line = self._lines[name]
-            written = line.earned(year) + line.unearned if placed.takes_portfolio(year) else line.written(year)
-            premiums[name] = written * ratio(net_earned, line.earned(year), 1.0)
-            unearned_shares[name] = ratio(line.unearned, written, 0.0)
-            has_policies |= (written > 0) | (line.new_business * line.is_open(year) > 0)
-        return SubjectBusiness(premiums, unearned_shares, as_earned.exposures, has_policies.astype(float))
-
-    def _exposure(self, segment: Segment) -> Exposure:
-        line = self._lines[segment.line]
-        if segment.kind == "reserves":
-            return Exposure(*np.ones((3, line.volume.size)))
-        against_plan = line.expected_claims if segment.kind == "claims" else line.volume
-        return Exposure(against_plan, line.volume, line.unmanaged_volume)
+        for line, book in books.items():
+            earned[line] = np.maximum(book.earned - sum(cost[line] for cost in costs if line in cost), 0.0)
+        if placed.treaty.attaches_to_risks():
+            return _as_written(books, earned, exposures, placed.takes_portfolio(year))
+        return SubjectBusiness(earned, None, exposures, reduce(np.maximum, (book.is_open for book in books.values())))
 
     def _net_best_estimate(self, line: str, inuring: list[Cover]) -> Floats:
         """The subject premium of a cover of reserves: net of the recoverable that is already held."""
         accounts = (cover.account for cover in inuring)
         held = sum(each.share for each in accounts if each.placed.name is None and line in each.placed.lines)
         return (1 - held) * np.maximum(self._lines[line].old.unit().to_date.reserve, 0.0)
+
+
+def _as_written(
+    books: Mapping[str, YearsBook], net_earned: Mapping[str, Floats], exposures: list[Exposure], takes_portfolio: bool
+) -> SubjectBusiness:
+    """Earlier treaties take the same share of the written premium as of the earned."""
+    premiums = {}
+    unearned_shares = {}
+    has_policies = []
+    for line, book in books.items():
+        written = book.earned + book.unearned if takes_portfolio else book.written
+        premiums[line] = written * ratio(net_earned[line], book.earned, 1.0)
+        unearned_shares[line] = ratio(book.unearned, written, 0.0)
+        has_policies.append((written > 0) | (book.new_business * book.is_open > 0))
+    return SubjectBusiness(premiums, unearned_shares, exposures, reduce(np.logical_or, has_policies).astype(float))

@@ -114,13 +114,20 @@ class Proportional(TwoBasisTreaty):
         """The rate goes by the premium that is earned so far, and is paid on all that is written."""
         rate: Floats | float = self.commission.at(terms.year)
         if self.sliding_scale:
-            ratios, rates = zip(*self._scale(), strict=True)
-            rate = np.interp(ceded_losses / np.maximum(terms.earned_price, 1e-300), ratios, rates)
+            rate = self._sliding_rate(ceded_losses / np.maximum(terms.earned_price, 1e-300))
         commission = rate * terms.price
         if profit := self.profit_commission:
             result = terms.earned_price * (1 - profit.margin - rate) - ceded_losses
             commission += profit.share * np.maximum(result, 0.0)
         return commission
+
+    def _sliding_rate(self, loss_ratios: Floats) -> Floats:
+        """Step by step down the scale, which for a few points is several times as fast as np.interp."""
+        scale = self._scale()
+        rate = np.full(loss_ratios.size, scale[0][1])
+        for (start, highest), (end, lowest) in pairwise(scale):
+            rate -= (np.clip(loss_ratios, start, end) - start) * ((highest - lowest) / (end - start))
+        return rate
 
     def _scale(self) -> list[tuple[float, float]]:
         return sorted((point.loss_ratio, point.commission) for point in self.sliding_scale or ())

@@ -75,7 +75,7 @@ class Experience(NamedTuple):
         recoveries = ultimate_of(ceded)
         self.recoveries[year] = recoveries.sum(axis=1)
         self.losses[year] = [ultimate_of(seen.totals(segment)).sum() for segment in segments]
-        self.exposure[year] = [exposure.against_plan.sum() for exposure in exposures]
+        self.exposure[year] = [seen.paths * exposure.against_plan.mean() for exposure in exposures]
         self.squares[year] = np.square(recoveries.sum(axis=0)).sum()
 
     def plus(self, other: "Experience") -> "Experience":

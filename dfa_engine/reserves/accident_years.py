@@ -67,6 +67,7 @@ class AccidentYears:
 
     def __init__(self, settlement: Settlement, years: int, paths: range, prices: PriceLevel, discounts: Floats):
         self._settlement, self._paths, self._prices, self._discounts = settlement, paths, prices, discounts
+        self.years_to_pay = settlement.pattern.size
         shape = (years, len(paths))
         self.amounts = np.zeros(shape)  # as first drawn, in today's money
         self._development = np.ones(shape)

@@ -136,9 +136,9 @@ class LargeClaims:
         self._limit = model.kind.nominal_limit
         self._is_by_typical_size = model.typical[origin] is not None
         self.least = least_followed(model, origin, claims.scales)
-        self._followed = self._entries(claims.above(self.least), self.least, np.inf, np.zeros(self.least.size))
+        self._follow(self._entries(claims.above(self.least)))
         if (typical := model.typical[origin]) is not None:
-            self._add(self._typical_entries(*typical))
+            self._follow(self._followed, self._typical_entries(*typical))
         self._booked = np.zeros((3, self._followed.paths.size))
 
     def advance(self, year: int, unit: Unit, unit_payment: Floats, line: Booked) -> None:
@@ -162,9 +162,7 @@ class LargeClaims:
 
     def values_of(self, paths: Ints, indices: Ints, unit: Unit, scenario: int | None) -> Floats:
         """Of claims that are followed one by one, as (paid so far, reserve or discounted reserve; claim)."""
-        keys = _keys(self._followed.paths, self._followed.indices)
-        order = np.argsort(keys, kind="stable")
-        return self._valued(unit, scenario)[:, order[np.searchsorted(keys, _keys(paths, indices), sorter=order)]]
+        return self._valued(unit, scenario).take(self._keys.searchsorted(_keys(paths, indices)), axis=1)
 
     def _valued(self, unit: Unit, scenario: int | None) -> Floats:
         """As booked, or at their ultimate in one scenario of the development to come."""
@@ -194,21 +192,21 @@ class LargeClaims:
         if self._limit < np.inf and outgrown.any():
             before = self.least
             self.least = np.where(outgrown, self._limit / (ultimate * self._model.margin), before)
-            unit_paid = unit.to_date.paid - unit_payment
-            self._add(self._entries(self._claims.above(self.least), self.least, before, unit_paid))
+            listed = self._claims.above(self.least)
+            more = self._entries(listed.chosen(np.flatnonzero(listed.amounts <= before[listed.owners])))
+            # So far they have been paid as the line has.
+            more.paid[:] = more.paid_unlimited[:] = more.sizes * (unit.to_date.paid - unit_payment)[more.paths]
+            self._follow(self._followed, more)
 
-    def _entries(self, listed: Listed, low: Floats, high: Floats | float, unit_paid: Floats) -> _Followed:
-        """For the claims between two sizes, which have been paid so far as the line has."""
-        highest = np.broadcast_to(high, low.shape)[listed.owners]
-        is_between = (listed.amounts > low[listed.owners]) & (listed.amounts <= highest)
-        chosen = np.flatnonzero(is_between & (listed.indices < FIRST_NAMED))
-        paths, indices, sizes = listed.chosen(chosen)
-        develops = sizes > self._model.kind.least_developing(self._claims.scales)[paths]
-        paid = sizes * unit_paid[paths]
+    def _entries(self, listed: Listed) -> _Followed:
+        """For those of the listed claims that are large enough to follow."""
+        listed = listed.chosen(np.flatnonzero(listed.amounts > self.least[listed.owners]))
+        paths, indices, sizes = listed.chosen(np.flatnonzero(listed.indices < FIRST_NAMED))
+        develops = np.zeros_like(paths)
+        if self.develop_alone:
+            develops[:] = sizes > self._model.kind.least_developing(self._claims.scales)[paths]
         drawn = self._claims.within_limit(paths, indices, sizes)
-        return _Followed(
-            paths, indices, develops.astype(np.int64), np.ones(paths.size), drawn, sizes, paid, paid.copy()
-        )
+        return _Followed(paths, indices, develops, np.ones(paths.size), drawn, sizes, *np.zeros((2, paths.size)))
 
     def _typical_entries(self, ground_up: Floats, chances: Floats) -> _Followed:
         counts = self._claims.counts
@@ -219,8 +217,13 @@ class LargeClaims:
         drawn = self._claims.within_limit(paths, indices, sizes)
         return _Followed(paths, indices, np.zeros_like(paths), weights, drawn, sizes, *np.zeros((2, paths.size)))
 
-    def _add(self, more: _Followed) -> None:
-        self._followed = _Followed._make(map(np.concatenate, zip(self._followed, more, strict=True)))
+    def _follow(self, *parts: _Followed) -> None:
+        """They are kept in the order of path and index, so that a treaty can look each one up."""
+        followed = _Followed._make(map(np.concatenate, zip(*parts, strict=True)))
+        keys = _keys(followed.paths, followed.indices)
+        order = np.argsort(keys, kind="stable")
+        self._keys = keys[order]
+        self._followed = _Followed._make(column[order] for column in followed)
 
 
 def _keys(paths: Ints, indices: Ints) -> Ints:

@@ -46,7 +46,7 @@ class Business:
             name: Reinsurer(settings, model.root.child("reinsurers", name), len(paths))
             for name, settings in study.reinsurers.items()
         }
-        self._placing = Placing(model.structure, self._lines, model.quotes)
+        self._placing = Placing(model.structure, self._lines, model.quotes, len(paths))
         self._towers = [tower for tower in model.structure.towers if only is None or tower.segments[0] in only]
         self._programme = Programme(
             self._placing,

@@ -31,7 +31,7 @@ from dfa_engine.sampling.streams import Stream
 from dfa_engine.study.document import dotted
 from dfa_engine.study.settings import StudySettings
 from dfa_engine.underwriting.cycle import Cycle
-from dfa_engine.underwriting.underwriter import Planned, Underwriter
+from dfa_engine.underwriting.underwriter import Planned, Underwriter, YearsBook
 
 
 class LineSeries(NamedTuple):
@@ -157,38 +157,13 @@ class Line:
         margin = self.old.margin
         return 0.0 if margin is None else self._model.loaded * margin
 
-    @property
-    def volume(self) -> Floats:
-        return self._underwriter.volume
-
-    @property
-    def unmanaged_volume(self) -> Floats:
-        return self._underwriter.unmanaged_volume
-
-    @property
-    def expected_claims(self) -> Floats:
-        return self._underwriter.expected_claims
-
-    @property
-    def new_business(self) -> Floats:
-        return self._underwriter.new_business
-
-    @property
-    def unearned(self) -> Floats:
-        return self._underwriter.unearned
-
-    def written(self, year: int) -> Floats:
-        return self._series.written_premium[year]
-
     def at_risk(self, year: int) -> AtRisk:
-        exposure = self._model.plan.exposure[year] * self.volume
+        exposure = self._model.plan.exposure[year] * self._underwriter.volume
         return AtRisk(exposure, self._underwriter.claims_cost, self.prices)
 
-    def is_open(self, year: int) -> Floats:
-        """1 on the paths where it has exposure or claims in the year, and so a use for its treaties."""
-        model = self._model
-        has_claims = any(kind.frequency.means[year] for kind in model.claim_types.values())
-        return np.sign(self.volume) * bool(model.plan.earned_exposure[year] or has_claims)
+    def book(self, year: int) -> YearsBook:
+        has_claims = any(kind.frequency.means[year] for kind in self._model.claim_types.values())
+        return self._underwriter.book(year, is_exposed=bool(self._model.plan.earned_exposure[year] or has_claims))
 
     def set_rates(self, year: int, most_growth: Floats | None) -> None:
         self._underwriter.set_rates(year, most_growth, self._accident_year)
@@ -204,9 +179,6 @@ class Line:
 
     def _departures(self, origin: int) -> list[Departures]:
         return [large.departures(self.new.unit(origin)) for large in self._large_by_origin[origin]]
-
-    def earned(self, year: int) -> Floats:
-        return self._series.earned_premium[year]
 
     def draw(self, year: int, conditions: Conditions, structure: Structure) -> None:
         """Run the earlier years' claims on, and draw this year's."""

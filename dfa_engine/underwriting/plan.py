@@ -25,7 +25,8 @@ class Levers(NamedTuple):
 
 def ratio(above: Floats, below: Floats | float, otherwise: Floats | float) -> Floats:
     """`above` over `below`, or `otherwise` where that is zero."""
-    return np.divide(above, below, out=np.full(above.shape, otherwise, dtype=float), where=np.not_equal(below, 0))
+    shape = np.broadcast(above, below, otherwise).shape
+    return np.divide(above, below, out=np.full(shape, otherwise, dtype=float), where=np.not_equal(below, 0))
 
 
 class LinePlan:

@@ -27,6 +27,19 @@ def extra_series(settings: UnderwritingSettings) -> list[str]:
     return ["exposure", "selected_rate_change", "rate_change", *settings.given(*SHARING, "residual_market")]
 
 
+class YearsBook(NamedTuple):
+    """A line's latest year, as its treaties see it. Each has a figure for every path, or one for them all."""
+
+    written: Floats
+    earned: Floats
+    unearned: Floats  # at the year's end
+    volume: Floats  # the exposure earned, over the plan's
+    unmanaged_volume: Floats  # the same, had management never limited its growth
+    expected_claims: Floats  # their number over the plan's, as it was expected when the year opened
+    new_business: Floats  # the share of its expected losses that is on the policies written in the year
+    is_open: Floats  # 1 where it has exposure or claims, and so a use for its treaties
+
+
 class Planned:
     """Premium and expenses that are the same on every path."""
 
@@ -36,11 +49,8 @@ class Planned:
         self.tally = Counter[str]()
         self.unearned = np.full(paths, plan.unearned[0])
         self.volume = np.ones(paths)  # the exposure earned this year, over the plan's
-        self.unmanaged_volume = self.volume  # the same, had management never limited its growth
-        self.expected_claims = self.volume  # the number of its claims over the plan's, as the year opens
-        self.frequency: Floats | None = None  # and given its economy
+        self.frequency: Floats | None = None  # the same for its claims, given the year's economy
         self.claims_cost = np.ones(paths)  # the factor that the levers put on the size of this year's claims
-        self.new_business = np.ones(paths)  # the share of its expected losses that is on the policies written in it
 
     def set_rates(self, year: int, most_growth: Floats | None, losses: Losses) -> None:
         """Called before the year's economy is drawn, so that it sees booked figures only."""
@@ -52,7 +62,21 @@ class Planned:
         self._series["expenses"][year] = plan.expenses[year]
         self.unearned[:] = plan.unearned[year + 1]
         self.claims_cost[:] = plan.claims_cost[year]
-        self.new_business[:] = plan.new_business[year]
+
+    def book(self, year: int, is_exposed: bool) -> YearsBook:
+        """`is_exposed` says whether the plan has exposure or claims in the year."""
+        plan = self._plan
+        as_planned = np.ones(1)
+        return YearsBook(
+            written=plan.written[[year]],
+            earned=plan.earned[[year]],
+            unearned=plan.unearned[[year + 1]],
+            volume=as_planned,
+            unmanaged_volume=as_planned,
+            expected_claims=as_planned,
+            new_business=plan.new_business[[year]],
+            is_open=as_planned * is_exposed,
+        )
 
 
 class _PastYear(NamedTuple):
@@ -155,8 +179,20 @@ class Underwriter(Planned):
             series[name][year] = share * earned.premium
             series["expenses"][year] += series[name][year]
         self._put_at_risk(year, earned)
-        self.new_business = self._plan.on_new_business(written.losses, earned.losses)
+        self._new_business = self._plan.on_new_business(written.losses, earned.losses)
         self._years.append(_PastYear(earned.exposure, self._costs.mid_year.copy(), self._cycle.phase))
+
+    def book(self, year: int, is_exposed: bool) -> YearsBook:
+        return YearsBook(
+            written=self._series["written_premium"][year],
+            earned=self._series["earned_premium"][year],
+            unearned=self.unearned,
+            volume=self.volume,
+            unmanaged_volume=self._unmanaged_volume,
+            expected_claims=self._expected_claims,
+            new_business=self._new_business,
+            is_open=np.sign(self.volume) * is_exposed,
+        )
 
     def _written(self, year: int) -> Business[Floats]:
         plan = self._plan
@@ -178,13 +214,13 @@ class Underwriter(Planned):
         self.volume = ratio(earned.exposure, planned, self._scale)
         unmanaged = self._plan.written_exposure[year] * self._unmanaged_scale
         earned_unmanaged = self._unmanaged_earning.earn(Business(unmanaged, unmanaged, unmanaged, unmanaged)).exposure
-        self.unmanaged_volume = ratio(earned_unmanaged, planned, self._unmanaged_scale)
+        self._unmanaged_volume = ratio(earned_unmanaged, planned, self._unmanaged_scale)
         self.claims_cost = ratio(earned.losses, earned.claims, 1.0)
         by_phase = 1 + in_order(settings.market.frequency)
         of_phase = (by_phase / by_phase[self._cycle.first])[self._cycle.phase]
-        self.expected_claims = ratio(earned.claims, planned, self._scale) * of_phase
-        self.frequency = self.expected_claims
+        self._expected_claims = ratio(earned.claims, planned, self._scale) * of_phase
+        self.frequency = self._expected_claims
         if settings.unemployment_effect and (jobless := self._economy.unemployment):
             effect = 1 + settings.unemployment_effect * (jobless.rate - jobless.expected_at_first)
             self.tally[NO_CLAIMS] += int(np.count_nonzero(effect < 0))
-            self.frequency = self.expected_claims * np.maximum(effect, 0.0)
+            self.frequency = self._expected_claims * np.maximum(effect, 0.0)
