@@ -8,6 +8,7 @@ import shutil
 import sys
 import tempfile
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import h5py
@@ -18,6 +19,7 @@ from dfa_engine.accounts.statements import BalanceSheet, Income
 from dfa_engine.analysis.parts import UNDERWRITING_RISKS
 from dfa_engine.analysis.summary import summarise
 from dfa_engine.arrays import Floats
+from dfa_engine.cli.process import keep_freed_memory
 from dfa_engine.results.names import FORMAT, FORMAT_VERSION, ROW_CHECKSUMS, row_checksums
 from dfa_engine.results.reader import ResultsFile
 
@@ -76,9 +78,9 @@ def write_synthetic(path: Path, paths: int, years: int) -> None:
         file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION)
 
 
-def _figures(path: Path) -> None:
+def _figures(path: Path, cores: int) -> None:
     with closing(ResultsFile(path)) as results:
-        summarise(results, 0.995)
+        summarise(results, 0.995, cores)
 
 
 def measure(paths: int, years: int) -> None:
@@ -90,8 +92,9 @@ def measure(paths: int, years: int) -> None:
         path = Path(folder, "results.h5")
         write_synthetic(path, paths, years)
         if paths <= 10**6:
-            seconds = race({"figures": lambda: _figures(path)})["figures"].seconds
-            print(f"  {'figures':<12}{seconds:8.3f} s")
+            timed = race({"one core": partial(_figures, path, 1), "two cores": partial(_figures, path, 2)})
+            for name, each in timed.items():
+                print(f"  {name:<12}{each.seconds:8.3f} s")
         for name in ("stats", "report", "export", "explain"):
             seconds, megabytes = command(name, path)
             print(f"  {f'dfa {name}':<12}{seconds:8.3f} s {megabytes:8,.0f} MB   from start to exit", flush=True)
@@ -104,4 +107,5 @@ def main(sizes: tuple[str, ...] = USUAL) -> None:
 
 
 if __name__ == "__main__":
+    keep_freed_memory()
     main(tuple(sys.argv[1:]) or USUAL)

@@ -1,5 +1,9 @@
 """The figures of a results file. Series are read in pieces, so memory does not grow with the paths."""
 
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +27,7 @@ from dfa_engine.arrays import Floats
 from dfa_engine.results.reader import ResultsFile
 
 PERCENTILES = ("0.5", "5", "25", "50", "75", "95", "99.5")
+_WORTH_A_THREAD = 50_000  # paths. With fewer, the threads would mostly wait for Python's lock
 
 
 def heading(results: ResultsFile) -> dict[str, Any]:
@@ -39,27 +44,63 @@ def heading(results: ResultsFile) -> dict[str, Any]:
     }
 
 
-def summarise(results: ResultsFile, level: float) -> dict[str, Any]:
+def summarise(results: ResultsFile, level: float, cores: int = 1) -> dict[str, Any]:
+    """The figures are the same on any number of cores."""
     run = StoredRun(results)
-    surplus, deficits = _surplus(run)
-    ruin, ruined = _ruin(run)
-    fall = run.sample(Run.first_fall).kept()
-    var, tvar = capital.tail(fall, level, run.whole.replicates)
+    with _meanwhile(partial(_by_year, run), cores > 1 and results.paths >= _WORTH_A_THREAD) as by_year:
+        fall = run.sample(Run.first_fall).kept()
+        var, tvar = capital.tail(fall, level, run.whole.replicates)
+        needed = _capital(run, level, var, tvar)
+        allocation = allocate(run, fall, level, var, tvar)
+        del fall
+        losses = reinsurance.by_line(run, level)
+        treaties = reinsurance.by_treaty(run)
+        catastrophes = reinsurance.by_peril(run)
+        ruin, ruined = _ruin(run)
+        yearly = by_year()
     return heading(results) | {
         "level": level,
-        "surplus": surplus,
+        "surplus": yearly["surplus"],
         "ruin": ruin,
-        "capital": _capital(run, level, surplus["opening"], var, tvar),
-        "ratios": ratios.ratios(run),
-        "rules": ratios.rules(run, results.names_in("management/rules")),
-        "allocation": allocate(run, fall, level, var, tvar),
-        "policyholder_deficit": reported("expected", deficits),
-        "losses": reinsurance.by_line(run, level),
-        "treaties": reinsurance.by_treaty(run),
-        "catastrophes": reinsurance.by_peril(run),
+        "capital": needed,
+        "ratios": yearly["ratios"],
+        "rules": yearly["rules"],
+        "allocation": allocation,
+        "policyholder_deficit": yearly["policyholder_deficit"],
+        "losses": losses,
+        "treaties": treaties,
+        "catastrophes": catastrophes,
         "events": results.listed("events"),
         "warnings": results.listed("warnings") + _thin_tails(results.paths, level, ruined) + _undiscounted(run.whole),
     }
+
+
+@contextmanager
+def _meanwhile(work: Callable[[], dict[str, Any]], on_thread: bool) -> Iterator[Callable[[], dict[str, Any]]]:
+    """Gives a function that returns the work's answer. NumPy and HDF5 let a second thread run beside them."""
+    if not on_thread:
+        yield work
+        return
+    pool = ThreadPoolExecutor(1)
+    try:
+        yield pool.submit(work).result
+    finally:
+        pool.shutdown(wait=False)  # after Ctrl-C, the thread ends when it finds the file closed
+
+
+def _by_year(run: StoredRun) -> dict[str, Any]:
+    """Surplus, deficits, ratios and rules, which are about half of the work on a study of ten years."""
+    surplus, deficits = _surplus(run)
+    return {
+        "surplus": surplus,
+        "policyholder_deficit": reported("expected", deficits),
+        "ratios": ratios.ratios(run),
+        "rules": ratios.rules(run, run.results.names_in("management/rules")),
+    }
+
+
+def _opening_surplus(run: StoredRun) -> float:
+    return float(run.on(slice(0, 1)).surplus(0)[0])
 
 
 def _surplus(run: StoredRun) -> tuple[dict[str, Any], list[Estimate]]:
@@ -75,7 +116,7 @@ def _surplus(run: StoredRun) -> tuple[dict[str, Any], list[Estimate]]:
         deficits.append(_deficit(surplus))
     by_level = zip(*percentiles, strict=True)
     figures = {
-        "opening": float(run.on(slice(0, 1)).surplus(0)[0]),
+        "opening": _opening_surplus(run),
         **reported("mean", means),
         "percentiles": {key: reported("value", own) for key, own in zip(PERCENTILES, by_level, strict=True)},
     }
@@ -101,7 +142,7 @@ def _ruin(run: StoredRun) -> tuple[dict[str, Any], int]:
     return figures, int(first_ruined.sum())
 
 
-def _capital(run: StoredRun, level: float, opening: float, var: Estimate, tvar: Estimate) -> dict[str, Any]:
+def _capital(run: StoredRun, level: float, var: Estimate, tvar: Estimate) -> dict[str, Any]:
     """`var` and `tvar` are the first year's."""
     first_year = reported("var", var) | reported("tvar", tvar)
 
@@ -111,7 +152,7 @@ def _capital(run: StoredRun, level: float, opening: float, var: Estimate, tvar: 
         return capital.value_at_risk(falls.kept(), level, run.whole.replicates)
 
     return first_year | {
-        **reported("solvency_ratio", solvency_ratio(opening, var)),
+        **reported("solvency_ratio", solvency_ratio(_opening_surplus(run), var)),
         "horizon": of(run.sample(Run.fall_by, run.whole.years - 1)),
         "deepest": of(run.sample(Run.deepest_fall)),
         "meyers": capital.meyers(run.sample(_aggregate_loss).kept()),

@@ -1,5 +1,6 @@
 """The commands that read results files."""
 
+import os
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -10,14 +11,14 @@ from dfa_engine.cli import options, terminal
 _results = click.argument("results", type=options.PATH)
 
 
-def show_stats(path: Path, level: str, as_json: bool) -> None:
+def show_stats(path: Path, level: str, as_json: bool, cores: int) -> None:
     from dfa_engine.analysis.estimates import parse_level
     from dfa_engine.analysis.summary import summarise
     from dfa_engine.report.summary_tables import summary_tables
     from dfa_engine.results.reader import ResultsFile
 
     with closing(ResultsFile(path)) as results:
-        terminal.show(summarise(results, parse_level(level)), summary_tables, as_json)
+        terminal.show(summarise(results, parse_level(level), cores), summary_tables, as_json)
 
 
 @click.command()
@@ -26,7 +27,7 @@ def show_stats(path: Path, level: str, as_json: bool) -> None:
 @options.as_json
 def stats(results: Path, level: str, as_json: bool) -> None:
     """Show ruin and capital from a results file."""
-    show_stats(results, level, as_json)
+    show_stats(results, level, as_json, os.cpu_count() or 1)
 
 
 @click.command()

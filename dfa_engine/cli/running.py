@@ -63,7 +63,7 @@ def run(
 ) -> None:
     """Simulate a study, store every path, and show ruin and capital."""
     from dfa_engine.analysis.estimates import parse_level
-    from dfa_engine.experiments.session import Request, simulate
+    from dfa_engine.experiments.session import Request, simulate, threads
     from dfa_engine.results.unfinished import Unfinished
 
     parse_level(level)
@@ -77,7 +77,7 @@ def run(
             terminal.tell("The run is unfinished. The same command with --resume finishes it.")
         raise
     terminal.tell(f"Results are in {output}")
-    show_stats(output, level, as_json)
+    show_stats(output, level, as_json, threads(workers).number)
 
 
 @click.command(epilog=options.SERIES)

@@ -1,6 +1,7 @@
 """Reading a results file."""
 
 import json
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Real
@@ -33,6 +34,7 @@ class ResultsFile:
         self.path = path
         self._open: dict[str, _Series] = {}
         self._checked: dict[tuple[str, int], tuple[int, int]] = {}  # by row: how many paths, and their checksum
+        self._checking = threading.Lock()
         if not path.is_file():
             raise self._fault("there is no such file")
         with self._reading():
@@ -106,13 +108,21 @@ class ResultsFile:
         with self._reading():
             series = self._series(name)
             values = series.dataset[row, start:stop]
-        checked, checksum = self._checked.get((name, row), (0, 0))
-        if series.checksums is not None and start <= checked < stop:
+        if series.checksums is not None:
+            self._check(name, row, start, values, series.checksums)
+        return values
+
+    def _check(self, name: str, row: int, start: int, values: Floats, checksums: Any) -> None:
+        """Carry the row's checksum on over `values`, which begin at path `start`."""
+        stop = start + values.size
+        with self._checking:
+            checked, checksum = self._checked.get((name, row), (0, 0))
+            if not start <= checked < stop:
+                return
             checksum = (checksum + row_checksums([values[checked - start :]])[0]) % 2**64
-            if stop == self.paths and [checksum] != series.checksums[row : row + 1].tolist():
+            if stop == self.paths and [checksum] != checksums[row : row + 1].tolist():
                 raise self._edited(name)
             self._checked[name, row] = stop, checksum
-        return values
 
     def column(self, names: tuple[str, ...], path: int) -> Floats:
         return self.read(path_of(*names), (slice(None), path))

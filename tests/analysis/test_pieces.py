@@ -123,6 +123,21 @@ def test_a_row_that_is_read_in_pieces_must_match_its_checksum(monkeypatch, tmp_p
                 results.stats()
 
 
+def test_two_cores_give_the_same_figures_and_find_the_same_damage(monkeypatch, tmp_path):
+    make_small(monkeypatch, 16_384, kept=140_000, few=2048)
+    write_synthetic(tmp_path / "r.h5", paths=50_000, years=2)
+
+    def figures(cores):
+        with closing(ResultsFile(tmp_path / "r.h5")) as results:
+            return summarise(results, 0.995, cores)
+
+    assert figures(2) == figures(1)
+    with h5py.File(tmp_path / "r.h5", "r+") as file:
+        file["income/expenses"][1, 20_000] += 1
+    with pytest.raises(dfa_engine.InputError, match="income/expenses does not match its checksum"):
+        figures(2)
+
+
 def test_memory_does_not_grow_with_the_paths(monkeypatch, tmp_path):
     make_small(monkeypatch, 16_384, kept=140_000, few=2048)
 
