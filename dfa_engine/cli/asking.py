@@ -10,9 +10,11 @@ import click
 
 from dfa_engine.cli import options, terminal
 from dfa_engine.cli.terminal import Figures
+from dfa_engine.errors import InputError, faults_of
 
 if TYPE_CHECKING:
     from dfa_engine.experiments.experiment import Experiment
+    from dfa_engine.study.study import Draft
 
 _RANGES = "A RANGE is KEY=LOW..HIGH, KEY*=LOW..HIGH to scale the key, or KEY+=LOW..HIGH to add to it."
 
@@ -27,16 +29,32 @@ def _ask(
     as_json: bool,
     **source: Any,
 ) -> None:
+    from dfa_engine.experiments.repeats import once_each
     from dfa_engine.experiments.session import experimenting
     from dfa_engine.report import experiment_tables
 
     with experimenting(options.load(**source), paths, seed, workers, level, progress=True, may_fork=True) as experiment:
-        figures = question(experiment)
+        try:
+            figures = question(experiment)
+        except InputError:
+            # A warning often says why there is no answer.
+            terminal.warn(once_each(experiment.answer({})["warnings"], experiment.base.warnings))
+            raise
     terminal.show(figures, getattr(experiment_tables, tables), as_json)
 
 
 def _stack(text: str) -> list[Path]:
     return [Path(text)] if Path(text).exists() else [Path(part) for part in text.split("+")]
+
+
+def _scenario(path: Path) -> "Draft":
+    """A file that cannot be read keeps its faults, to be reported with those of the other scenarios."""
+    from dfa_engine.study.study import Draft
+
+    try:
+        return Draft.read(path)
+    except InputError as error:
+        return Draft({}, str(path), faults=faults_of(error))
 
 
 @click.command()
@@ -49,10 +67,9 @@ def compare(alternatives: tuple[str, ...], report: Path | None, **shared: Any) -
 
     A.yaml+B.yaml stacks two into one. What -s and --set change applies to the base and to every scenario.
     """
-    from dfa_engine.study.study import Draft
 
     def question(experiment: "Experiment") -> Figures:
-        stacks = [[Draft.read(path) for path in _stack(text)] for text in alternatives]
+        stacks = [[_scenario(path) for path in _stack(text)] for text in alternatives]
         if report is None:
             return experiment.compare(experiment.scenarios(stacks))
         from dfa_engine.report.html import require_html, write_report

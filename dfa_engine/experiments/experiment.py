@@ -12,6 +12,7 @@ from dfa_engine.analysis.comparison import comparison, labels
 from dfa_engine.analysis.outcomes import SERIES, Outcomes, Run
 from dfa_engine.analysis.summary import thin_tail
 from dfa_engine.arrays import Floats
+from dfa_engine.errors import Fault, InputError, faults_of
 from dfa_engine.reinsurance.segments import Segment
 from dfa_engine.results.reader import ResultsFile
 from dfa_engine.results.recording import RunOptions, record
@@ -143,12 +144,25 @@ class Experiment:
 
     def scenarios(self, stacks: list[list[Draft]]) -> list[Variant]:
         """The base, then each stack of scenarios applied to it."""
-        made = self.variants([self.base, *(self.validated(*stack, named=True) for stack in stacks)])
+        try:
+            made = self.variants([self.base, *(self.validated(*stack, named=True) for stack in stacks)])
+        except InputError as error:
+            raise InputError(*dict.fromkeys([*self._faults_in(stacks), *faults_of(error)])) from None
         for label, each in zip(names_of(made), made, strict=True):
             for key in ("seed", "paths", "years", "start_year"):
                 if getattr(each.study.settings, key) != getattr(self.base.settings, key):
                     self.warn(f"{label} changes {key}, so it does not see quite the same futures as the base")
         return made
+
+    def _faults_in(self, stacks: list[list[Draft]]) -> list[Fault]:
+        """Each stack is tried alone, so that the mistakes of one do not hide those of the next."""
+        faults: list[Fault] = []
+        for stack in stacks:
+            try:
+                self.variants([self.validated(*stack, named=True)])
+            except InputError as error:
+                faults += faults_of(error)
+        return faults
 
     def store(self, variants: list[Variant], folder: Path) -> list[Path]:
         paths = [folder / f"{at}.h5" for at in range(len(variants))]

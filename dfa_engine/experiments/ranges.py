@@ -8,6 +8,7 @@ from typing import NamedTuple
 from dfa_engine.errors import Fault, InputError
 from dfa_engine.schema.numbers import parse_number
 from dfa_engine.schema.settings import Text
+from dfa_engine.study.edits import Picked
 from dfa_engine.study.study import Draft
 
 _RANGE = re.compile(r"(?P<key>.+?)(?P<verb>(?<!\.)[*+])?=\s*(?P<low>[^=]+?)\s*\.\.\s*(?P<high>[^=]+)")
@@ -52,4 +53,4 @@ def change(verb: str, key: str, value: float, span: tuple[str, ...] = ()) -> Dra
     place = (f"at {value:.6g}", None, Path())
     figure = Decimal(repr(float(value)))
     typed = f"{figure.scaleb(2):f}%" if "%" in "".join(span) else f"{figure:f}"
-    return Draft({verb: {Text.at(key, *place): Text.at(typed, *place)}}, None, span=span)
+    return Draft({verb: {Text.at(key, *place): Picked.at(typed, *place)}}, None, span=span)

@@ -12,6 +12,7 @@ from dfa_engine.analysis.estimates import FEWEST_IN_TAIL, Estimate
 from dfa_engine.errors import Fault, InputError
 from dfa_engine.experiments.experiment import Experiment
 from dfa_engine.experiments.ranges import Range
+from dfa_engine.experiments.repeats import once_each
 from dfa_engine.schema.numbers import fraction, parse_number
 
 _HIGHER_IS_BETTER = ("solvency_ratio", "profit", "total_profit", "surplus", "premium")
@@ -145,6 +146,6 @@ def solve(experiment: Experiment, within: Range, measure: str, target: float) ->
     if measures.MEASURES[measure].statistic == "chance" and 0 < target * runs["fresh"].fall.size < FEWEST_IN_TAIL:
         experiment.warn(f"so small a chance needs at least {FEWEST_IN_TAIL / target:,.0f} paths; the answer is rough")
     found = {"measure": measure, "target": target, "value": within.at(share), "value_interval": interval}
-    return experiment.answer(
-        within.described() | found | {key: measures.figures(run, level) for key, run in runs.items()}
-    )
+    figures = {key: measures.figures(run, level) for key, run in runs.items()}
+    answer = experiment.answer(within.described() | found | figures)
+    return answer | {"warnings": once_each(answer["warnings"], experiment.base.warnings)}

@@ -17,10 +17,12 @@ from dfa_engine.errors import Fault, InputError, faults_of
 from dfa_engine.experiments.experiment import Experiment, Variant
 from dfa_engine.experiments.parameter_draws import hypercube_quantile, latin_hypercube, toward_tails
 from dfa_engine.experiments.ranges import change
+from dfa_engine.experiments.repeats import once_each
 from dfa_engine.sampling.factors import Factor
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.numbers import Number, Positive
-from dfa_engine.schema.settings import Context, Name, Named, Problem, Settings, chosen_by, problem, problems_in
+from dfa_engine.schema.settings import Context, Keys, Name, Named, Problem, Settings, chosen_by, problem, problems_in
+from dfa_engine.study.document import dotted
 from dfa_engine.study.study import Draft
 
 PERCENTILES = ("5", "50", "95")
@@ -72,7 +74,8 @@ class Triangular(Uniform):
 
 
 _Laws = Normal | Skewed | Uniform | Triangular
-Laws = Named[Annotated[_Laws, chosen_by("distribution", _Laws)]]
+Law = Annotated[_Laws, chosen_by("distribution", _Laws)]
+Laws = Named[Law]
 
 
 class Doubts(Settings):
@@ -83,6 +86,16 @@ class Doubts(Settings):
     set: Laws = Field({})
     scale: Laws = Field({})
     add: Laws = Field({})
+    levers: Named[Any] = Field({})
+
+
+class _LeverLaw(Settings):
+    law: Law
+
+
+class _Uncertain(NamedTuple):
+    law: _Laws
+    typed: tuple[str, ...]  # its mean or its ends as the user wrote them, by which a warning judges what was meant
 
 
 Place = tuple[str, str]  # a verb and a dotted key
@@ -93,18 +106,20 @@ class _Parameters(NamedTuple):
     """The uncertain keys of a study, and their distributions."""
 
     experiment: Experiment
-    laws: dict[Place, _Laws]
+    laws: dict[Place, _Uncertain]
     file: str | None
 
     def values(self, scores: Floats) -> Floats:
         """The values at these normal scores. Both have shape (draw, parameter)."""
         levels = special.ndtr(np.ascontiguousarray(scores.T))
-        return np.column_stack([law.at(own) for law, own in zip(self.laws.values(), levels, strict=True)])
+        return np.column_stack([each.law.at(own) for each, own in zip(self.laws.values(), levels, strict=True)])
 
     def variant(self, values: Floats) -> Variant:
         """The study with one draw's values."""
         try:
-            changes = (change(*place, value) for place, value in zip(self.laws, values, strict=True))
+            changes = (
+                change(*place, value, self.laws[place].typed) for place, value in zip(self.laws, values, strict=True)
+            )
             study = self.experiment.validated(*changes)
         except InputError as error:
             advice = "each draw must be a valid study; check the keys, or narrow their distributions"
@@ -114,14 +129,44 @@ class _Parameters(NamedTuple):
         return self.experiment.variants([study])[0]
 
 
-def _laws(draft: Draft) -> dict[Place, _Laws]:
+def _lever_laws(content: object, keys: Keys) -> Iterator[tuple[Keys, Any]]:
+    """What should be distributions under `levers`, which may go by line and by year, each with its keys."""
+    if isinstance(content, dict) and (len(keys) == 1 or any(isinstance(each, dict) for each in content.values())):
+        for key, each in content.items():
+            yield from _lever_laws(each, (*keys, key))
+    elif content is not None:
+        yield keys, content
+
+
+def _uncertain(law: _Laws, typed: dict[str, Any]) -> _Uncertain:
+    return _Uncertain(law, tuple(str(typed[key]) for key in ("mean", "low", "high") if key in typed))
+
+
+def _laws(draft: Draft) -> dict[Place, _Uncertain]:
+    """In the order in which a scenario's changes are made."""
     try:
         doubts = Doubts.model_validate(draft.content)
     except ValidationError as error:
         raise InputError(*draft.faults, *(draft.fault(*found) for found in problems_in(error))) from None
-    laws = {(verb, key): law for verb in ("set", "scale", "add") for key, law in getattr(doubts, verb).items()}
-    if draft.faults or not laws:
-        raise InputError(*draft.faults or [Fault("gives no key a distribution under set, scale or add", draft.file)])
+
+    def under(verb: str) -> dict[Place, _Uncertain]:
+        return {(verb, key): _uncertain(law, draft.content[verb][key]) for key, law in getattr(doubts, verb).items()}
+
+    faults = list(draft.faults)
+    laws = under("set")
+    for keys, typed in _lever_laws(doubts.levers, ("levers",)):
+        place = ("set", dotted(keys))
+        if place in laws:
+            faults.append(draft.fault(keys, "is also given under set; keep one"))
+        try:
+            laws[place] = _uncertain(_LeverLaw.model_validate({"law": typed}).law, typed)
+        except ValidationError as error:
+            faults += [draft.fault((*keys, *inner[1:]), message) for inner, message in problems_in(error)]
+    laws |= under("scale") | under("add")
+    if faults:
+        raise InputError(*faults)
+    if not laws:
+        raise InputError(Fault("gives no key a distribution under set, levers, scale or add", draft.file))
     return laws
 
 
@@ -196,4 +241,5 @@ def uncertainty(experiment: Experiment, doubts: Draft, draws: int) -> dict[str, 
     if predictive["var_interval"] is None:
         experiment.warn("the predictive tail rests on too few draws or paths to have an interval; run more of both")
     percentiles = {name: _percentiles(scores, [run[name] for run in runs]) for name in measures.MEASURES}
-    return experiment.answer({"draws": draws, "fitted": fitted, "percentiles": percentiles, "predictive": predictive})
+    answer = experiment.answer({"draws": draws, "fitted": fitted, "percentiles": percentiles, "predictive": predictive})
+    return answer | {"warnings": once_each(answer["warnings"], experiment.base.warnings)}

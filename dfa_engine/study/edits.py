@@ -3,7 +3,11 @@
 from typing import Any, NamedTuple
 
 from dfa_engine.errors import Fault
-from dfa_engine.schema.settings import Keys
+from dfa_engine.schema.settings import Keys, Text
+
+
+class Picked(Text):
+    """A figure that a search or a draw wrote, so that its form says nothing of what the user meant."""
 
 
 class Reached(NamedTuple):
@@ -21,7 +25,7 @@ class Edit(NamedTuple):
     value: Any
     file: str | None
     line: int | None
-    # Where a search picked the value: the ends of its range as typed, or nothing if the user typed none.
+    # Where a search picked the value: the ends of its range, or the mean of its distribution, as typed.
     span: tuple[str, ...] | None = None
     reached: tuple[Reached, ...] = ()
 

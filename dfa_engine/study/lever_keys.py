@@ -5,6 +5,7 @@ from typing import Any
 
 from dfa_engine.errors import suggest
 from dfa_engine.schema.numbers import parse_decimal
+from dfa_engine.schema.settings import Keys
 from dfa_engine.study.levers import LeverSettings, is_by_line
 
 Part = str | int | None  # of a dotted key. None stands for *
@@ -28,8 +29,8 @@ def written_out(study: dict[str, Any], parts: Sequence[Part], verb: str) -> list
         raise ValueError(f"is a change against the plan, and there is none to scale; set levers.{name}, as in 15%")
 
     lines = line_names(study)
-    if not rest and is_by_line(levers.get(name), lines):
-        rest = [None]
+    if is_by_line(levers.get(name), lines) and (not rest or _is_a_time(rest[0], lines)):
+        rest = [None, *rest]
     if not rest or _is_a_time(rest[0], lines):
         _write_out_years(levers, name, rest, verb, study)
         return ["levers", name, *rest]
@@ -43,6 +44,18 @@ def written_out(study: dict[str, Any], parts: Sequence[Part], verb: str) -> list
             by_line[line] = 0
         _write_out_years(by_line, line, rest[1:], verb, study)
     return ["levers", name, *rest]
+
+
+def drop_emptied(study: dict[str, Any], removed: Keys) -> None:
+    """Take out, in place, a lever or a line of it that the removal of a key has left with no figure."""
+    if removed[0] != "levers":
+        return
+    for depth in range(len(removed) - 1, 1, -1):
+        holder = study
+        for key in removed[: depth - 1]:
+            holder = holder.get(str(key)) or {}
+        if holder.get(str(removed[depth - 1])) == {}:
+            del holder[str(removed[depth - 1])]
 
 
 def is_zero(figures: object) -> bool:

@@ -10,6 +10,7 @@ from dfa_engine.errors import suggest
 from dfa_engine.schema.numbers import fraction
 from dfa_engine.schema.plan import Plan, parse_plan, plan_schema
 from dfa_engine.schema.settings import Context, Keys, Problem, Refusal, Settings, problem
+from dfa_engine.study.edits import Picked
 from dfa_engine.study.line import LineSettings
 from dfa_engine.underwriting.plan import Levers
 
@@ -27,31 +28,62 @@ def is_by_line(value: object, lines: tuple[str, ...]) -> bool:
     return isinstance(value, dict) and not all(key.isdigit() and key not in lines for key in value)
 
 
+def stray_years(value: object, lines: tuple[str, ...]) -> list[str]:
+    """The years that stand among the names of a mapping by line."""
+    if not isinstance(value, dict) or not is_by_line(value, lines):
+        return []
+    return [key for key in value if key.isdigit() and key not in lines]
+
+
+def as_a_factor(figure: float) -> str:
+    """The warning for a lever that reads as a multiple of the plan."""
+    cause = f"is a change against the plan, so {figure:g} means {figure:+.0%}"
+    return f"{cause}; write it in percent, as in 15% or -3%"
+
+
+def inside_out(name: str, value: object) -> str | None:
+    """Advice for a key of `levers` that holds levers, as a line's name would."""
+    if name in Levers._fields or not isinstance(value, dict):
+        return None
+    for lever in value:
+        if lever in Levers._fields:
+            return f"is not a lever; name the lever first and then the line, as in {lever}: {{{name}: 15%}}"
+    return None
+
+
 def _lever(low: float, high: float) -> GetPydanticSchema:
     def parse(value: object) -> float:
         figure = fraction(low, high)(value)
-        return figure if "%" in str(value) else _Bare(figure)
+        return figure if "%" in str(value) or isinstance(value, Picked) else _Bare(figure)
+
+    def plan_of(value: object, context: Context) -> Plan:
+        if isinstance(value, dict) and not value:
+            raise ValueError("is empty; give a change such as 15%, or leave it out")
+        return parse_plan(value, parse, context)
 
     def validate(value: Any, info: ValidationInfo) -> Lever:
         context = info.context or Context()
         lines = context.names.get("line", ())
         if not is_by_line(value, lines):
-            return parse_plan(value, parse, context)
+            return plan_of(value, context)
         plans = {}
         problems = []
         for line, figure in value.items():
             try:
+                if line in stray_years(value, lines):
+                    named = next(key for key in value if key in lines or not key.isdigit())
+                    raise ValueError(f"is a year among lines; put it under a line, as in {named}: {{{line}: 5%}}")
                 if line not in lines:
                     raise ValueError(f"there is no line named '{line}'; {suggest(line, lines)}")
                 if figure is not None:
-                    plans[str(line)] = parse_plan(figure, parse, context)
+                    plans[str(line)] = plan_of(figure, context)
             except Refusal as refusal:
                 problems += [Problem((line, *keys), message) for keys, message in refusal.problems]
             except ValueError as error:
                 problems.append(problem(line, str(error)))
         if problems:
             raise Refusal(problems)
-        return plans
+        return plans or Plan()
 
     return plan_schema(validate)
 
@@ -71,6 +103,14 @@ class LeverSettings(Settings):
     expense_ratio: Annotated[Any, _lever(-1, 1)] = Field(
         Plan(), description="`15%` adds 15 points to variable expenses."
     )
+
+    @classmethod
+    def expand(cls, value: object) -> object:
+        if isinstance(value, dict):
+            advice = {name: inside_out(name, each) for name, each in value.items()}
+            if problems := [problem(name, text) for name, text in advice.items() if text]:
+                raise Refusal(problems)
+        return value
 
     def of(self, line: str, years: int) -> Levers:
         return Levers(*(self._plan(name, line).over(years) for name in Levers._fields))
@@ -110,8 +150,7 @@ class LeverSettings(Settings):
             figures = plan.figures if isinstance(plan.figures, tuple) else (plan.figures,)
             bare = [figure for figure in figures if isinstance(figure, _Bare) and figure >= _LOOKS_LIKE_A_FACTOR]
             if bare:
-                cause = f"is a change against the plan, so {bare[0]:g} means {bare[0]:+.0%}"
-                yield problem(keys, f"{cause}; write it in percent, as in 15% or -3%")
+                yield problem(keys, as_a_factor(bare[0]))
 
 
 def _acts_on(lever: str, line: LineSettings, years: int) -> bool:

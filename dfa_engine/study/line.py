@@ -94,8 +94,13 @@ class LineSettings(UnderwritingSettings):
         if (free := np.flatnonzero((plan.earned > 0) & (counts == 0))).size and not uncounted:
             yield problem((), f"earns premium in {start_year + free[0]} with no claims against it")
         if self.premium and self.premium.earned_in_year < 1 and not self.given("unearned_premium") and counts[0]:
-            cause = (
-                "is below 100% with no opening unearned_premium, so the first year's claims meet only part of a "
-                "year's premium; give unearned_premium, as 0 if the line is new"
-            )
-            yield problem(("premium", "earned_in_year"), cause)
+            yield problem(("premium", "earned_in_year"), self._without_unearned(self.premium.earned_in_year, plan))
+
+    def _without_unearned(self, share: float, plan: LinePlan) -> str:
+        """What follows when the first year earns only that share of a year's premium."""
+        effect = f"the first year's claims meet only {100 * share:.4g}% of a year's premium"
+        follows_exposure = any(not kind.count.mean.by_year for kind in self.claims.values())
+        if follows_exposure and share and plan.earned.size > 1:
+            effect += f", and later years' claims, which follow earned exposure, are multiplied by {1 / share:.3g}"
+        fix = "give unearned_premium, as 0 if the line is new"
+        return f"is below 100% with no opening unearned_premium, so {effect}; {fix}"

@@ -12,9 +12,9 @@ from dfa_engine.errors import Fault, suggest
 from dfa_engine.schema.numbers import Number, parse_decimal
 from dfa_engine.schema.settings import Keys, Name, Named, Settings, Text, problems_in
 from dfa_engine.study.document import dotted, locate
-from dfa_engine.study.edits import Edit, Reached
-from dfa_engine.study.lever_keys import Part, is_zero, line_names, written_out
-from dfa_engine.study.levers import LeverSettings, is_by_line
+from dfa_engine.study.edits import Edit, Picked, Reached
+from dfa_engine.study.lever_keys import Part, drop_emptied, is_zero, line_names, written_out
+from dfa_engine.study.levers import LeverSettings, inside_out, is_by_line, stray_years
 from dfa_engine.study.outline import named_sections, ready_sections
 from dfa_engine.underwriting.cycle import PHASES
 
@@ -58,11 +58,12 @@ def faults_in(scenario: dict[str, Any], file: str | None) -> list[Fault]:
         ScenarioSettings.model_validate(scenario)
     except ValidationError as error:
         return [locate(scenario, keys, message, file) for keys, message in problems_in(error)]
-    unknown = [name for name in scenario.get("levers") or () if name not in LeverSettings.model_fields]
-    return [
-        locate(scenario, ("levers", name), f"is not a lever; {suggest(name, LeverSettings.model_fields)}", file)
-        for name in unknown
-    ]
+    faults = []
+    for name, lever in (scenario.get("levers") or {}).items():
+        if name not in LeverSettings.model_fields:
+            message = inside_out(name, lever) or f"is not a lever; {suggest(name, LeverSettings.model_fields)}"
+            faults.append(locate(scenario, ("levers", name), message, file))
+    return faults
 
 
 def edits_in(scenario: dict[str, Any], study: dict[str, Any], source: str | None) -> list[Edit]:
@@ -83,8 +84,10 @@ def edits_in(scenario: dict[str, Any], study: dict[str, Any], source: str | None
 
 def _lever_keys(levers: dict[str, Any], study: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     """A scenario's levers as dotted keys and their values, one for each line that is named."""
+    lines = line_names(study)
     for name, lever in levers.items():
-        if is_by_line(lever, line_names(study)):
+        # One that mixes lines and years is set whole, to be refused as it would be in a study.
+        if is_by_line(lever, lines) and not stray_years(lever, lines):
             yield from ((_typed_like(line, dotted(("levers", name, line))), each) for line, each in lever.items())
         else:
             yield _typed_like(name, dotted(("levers", name))), lever
@@ -98,6 +101,8 @@ def apply(edits: Sequence[Edit], study: dict[str, Any]) -> Applied:
     distinct = {place.keys: place for place in removed}
     for keys in sorted(distinct, reverse=True):
         del distinct[keys].holder[distinct[keys].key]
+    for keys in distinct:
+        drop_emptied(study, keys)
     for edit in edits:
         if edit.verb != "remove":
             _attempt(edit, study, applied)
@@ -208,4 +213,7 @@ def _changed(value: Any, edit: Edit) -> Any:
     before = parse_decimal(value)
     after = _OPERATIONS[edit.verb](before, parse_decimal(edit.value))
     in_percent = "%" in str(value if before else edit.value)
-    return _typed_like(edit.key, f"{after.scaleb(2):f}%" if in_percent else f"{after:f}")
+    text = f"{after.scaleb(2):f}%" if in_percent else f"{after:f}"
+    if isinstance(edit.value, Picked):
+        return Picked.at(text, edit.value.file, edit.value.line, edit.value.folder)
+    return _typed_like(edit.key, text)

@@ -115,7 +115,21 @@ class Draft(NamedTuple):
         return self.changed(Draft({"set": dict(values)}, None), is_scenario=False)
 
     def fault(self, keys: Keys, message: str) -> Fault:
-        return locate(self.content, keys, message, self.file)
+        fault = locate(self.content, keys, message, self.file)
+        if edit := self._python_edit_of(keys):
+            return Fault(message, edit.file, key=fault.key)
+        return fault
+
+    def _python_edit_of(self, keys: Keys) -> Edit | None:
+        """The change from Python that last wrote `keys`. No file holds it, so there is no line to cite."""
+        is_in_a_file = locate(self.content, keys, "", None).file is not None
+        for edit in reversed(self.edits()):
+            written = [place.keys for place in edit.reached if edit.verb != "remove"]
+            wrote_it = any(keys[: len(own)] == own for own in written)
+            wrote_within = any(own[: len(keys)] == keys for own in written)
+            if wrote_it or (wrote_within and not is_in_a_file):
+                return None if isinstance(edit.key, Text) else edit
+        return None
 
     def warning(self, keys: Keys, message: str) -> Fault:
         """One about a lever is the same for every point of a range, so that it is given once."""

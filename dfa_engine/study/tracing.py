@@ -71,7 +71,8 @@ def _moved(fault: Fault, edit: Edit) -> Fault:
     notes = []
     if not _stands_within(fault, edit) and (fault.file or edit.file):
         place = str(Fault("", fault.file, fault.line))
-        once = f"once {edit.key} is {_DONE[edit.verb]}"
+        verb = "remove" if edit.value is None else edit.verb  # null takes a key out
+        once = f"once {edit.key} is {_DONE[verb]}"
         notes.append(f"at {place}, {once}" if place else once)
     elif fault.file == edit.file:
         edit = edit._replace(line=fault.line)  # in a section of several lines, the line itself

@@ -4,18 +4,15 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
-import numpy as np
-from pydantic import ValidationError
-
 from dfa_engine.errors import Fault
 from dfa_engine.reserves.calibrated.settings import CalibratedSettings
 from dfa_engine.schema.numbers import parse_decimal
 from dfa_engine.schema.settings import Context, Keys
 from dfa_engine.study.edits import Edit
+from dfa_engine.study.levers import as_a_factor
+from dfa_engine.study.premium_traps import PremiumTraps
 from dfa_engine.study.settings import StudySettings
-from dfa_engine.underwriting.premium import PremiumSettings
 
-_USE_LEVERS = "for more or less business use levers.volume, and for other prices levers.price"
 _SMALL_FACTOR = Decimal("0.5")  # a percentage below this is more often meant as a change than as a multiple
 _LARGE_STEP = 0.02  # a yearly change that is moved this far is seldom meant to compound
 _LEVER_FOR = {"growth": "volume", "rate_change": "price"}
@@ -25,14 +22,18 @@ _NEAR_THE_WHOLE = (Decimal("0.8"), Decimal("1.25"))  # such a lever is more ofte
 
 def traps(edits: Sequence[Edit], original: dict[str, Any], study: StudySettings, context: Context) -> Iterator[Fault]:
     """The warnings that `edits` deserve. They made `study` out of the content `original`."""
+    if not edits:
+        return
+    premium = PremiumTraps(edits, original, study, context)
     for edit in edits:
         messages = [
             misread_figure(edit),
             _scaled_lever(edit),
             _lever_as_a_multiple(edit),
-            _premium_without_claims(edit, edits, original, study, context),
-            _growth_without_claims(edit, edits, study),
-            _late_change(edit, study),
+            premium.written(edit),
+            premium.earned(edit),
+            premium.growth(edit),
+            _scaled_yearly_change(edit) or _late_change(edit, study),
             _late_market_change(edit, study),
             _absorbed_inflation(edit, study),
         ]
@@ -41,15 +42,13 @@ def traps(edits: Sequence[Edit], original: dict[str, Any], study: StudySettings,
 
 def misread_figure(edit: Edit) -> str | None:
     """Advice on a percentage that reads as a change in proportion, and is not one."""
-    for typed in edit.typed():
-        if (figure := _number(typed)) is None:
-            continue
-        text = str(typed).strip()
+    typed = _figures(edit)
+    for text, figure in typed.items():
         in_percent = text.endswith("%")
         meant = f"for a change of {float(figure * 100):+g}%, scale by {float(1 + figure):g}"
         if edit.verb == "scale":
             has_sign = text.startswith("+") or -1 < figure < 0
-            if has_sign or (in_percent and 0 < figure < _SMALL_FACTOR):
+            if has_sign or (in_percent and figure > 0 and max(typed.values()) < _SMALL_FACTOR):
                 return f"scaling by {text} means {float(figure):g} times; {meant}"
         elif in_percent and figure and _changes_an_amount(edit):
             if edit.verb == "add":
@@ -75,69 +74,41 @@ def _scaled_lever(edit: Edit) -> str | None:
 
 
 def _lever_as_a_multiple(edit: Edit) -> str | None:
-    """A sign shows that a change is meant. The study itself warns of a figure with no percent sign."""
+    """A sign shows that a change is meant. A range is judged by its ends, which must both look like multiples."""
     if edit.verb == "scale" or not edit.touches("levers"):
         return None
-    for typed in edit.typed():
-        text = str(typed).strip()
-        figure = _number(typed)
-        if figure is None or figure == 1 or text.startswith("+") or not text.endswith("%"):
-            continue
-        if _NEAR_THE_WHOLE[0] <= figure <= _NEAR_THE_WHOLE[1]:
+    typed = _figures(edit)
+    if not typed or any(text.startswith("+") for text in typed):
+        return None
+    if not any(text.endswith("%") for text in typed):
+        return _bare_range(edit, typed)
+    if not all(_NEAR_THE_WHOLE[0] <= figure <= _NEAR_THE_WHOLE[1] for figure in typed.values()):
+        return None
+    for text, figure in typed.items():
+        if figure != 1:
             fix = f"write {float(100 * figure - 100):g}% for {text} of the plan, or +{text} if you mean it"
             return f"is a change against the plan, so {text} means {float(1 + figure):g} times; {fix}"
     return None
 
 
-def _premium_without_claims(
-    edit: Edit, edits: Sequence[Edit], original: dict[str, Any], study: StudySettings, context: Context
-) -> str | None:
-    """The first year's claims are `count.mean`, whatever its premium."""
-    alone, in_part = [], []
-    for name, line in study.lines.items():
-        if not (line.premium and line.payment_pattern and _is_last_on_premium(edit, edits, name)):
-            continue
-        before = _first_premium(original, name, context)
-        if before is None or np.isclose(before, line.premium.amounts(1)[0], rtol=1e-9, atol=0):
-            continue
-        perils = [peril for peril, settings in study.catastrophes.items() if name in settings.lines]
-        following: list[tuple[str, ...]] = [("catastrophes", peril) for peril in perils]
-        if line.unearned_premium:
-            following.append(("lines", name, "unearned_premium"))
-        if line.claim_names() and not _any_touches(edits, "lines", name, "claims"):
-            alone.append(name)
-        elif not all(_any_touches(edits, *keys) for keys in following):
-            in_part.append(name)
-    if alone:
-        return f"changes the first year's premium of {', '.join(alone)}, but not the claims; {_USE_LEVERS}"
-    if in_part:
-        cause = "but not the catastrophe losses or the opening unearned premium that go with it"
-        return f"changes the first year's premium of {', '.join(in_part)}, {cause}; {_USE_LEVERS}"
-    return None
-
-
-def _is_last_on_premium(edit: Edit, edits: Sequence[Edit], line: str) -> bool:
-    """Of several edits to one line's premium, only the last is warned of."""
-    keys = ("written", "exposure", "rate")
-    on_premium = [each for each in edits if any(each.touches("lines", line, "premium", key) for key in keys)]
-    return bool(on_premium) and on_premium[-1] is edit
-
-
-def _first_premium(content: dict[str, Any], line: str, context: Context) -> float | None:
-    """The line's written premium in the first year, or None if the content gives no valid one."""
-    try:
-        premium = PremiumSettings.model_validate(content["lines"][line]["premium"], context=context)
-    except (KeyError, TypeError, ValidationError):
+def _bare_range(edit: Edit, typed: dict[str, Decimal]) -> str | None:
+    """For a range or a distribution with no percent sign. The study itself warns of a single such figure."""
+    middle = sum(typed.values()) / len(typed)
+    if edit.span is None or middle < _NEAR_THE_WHOLE[0]:
         return None
-    return float(premium.amounts(1)[0])
+    return as_a_factor(float(max(typed.values())))
 
 
-def _growth_without_claims(edit: Edit, edits: Sequence[Edit], study: StudySettings) -> str | None:
-    for name, line in study.lines.items():
-        moves_exposure = any(place.keys[:4] == ("lines", name, "premium", "growth") for place in edit.reached)
-        is_fixed = any(kind.count.mean.by_year for kind in line.claims.values())
-        if moves_exposure and is_fixed and not _any_touches(edits, "lines", name, "claims"):
-            return f"changes the premium of {name}, but not the claims whose count is given by year; {_USE_LEVERS}"
+def _scaled_yearly_change(edit: Edit) -> str | None:
+    """Doubling a growth rate, or halving it, is taken as meant."""
+    factors = [figure for figure in _figures(edit).values() if figure != 1]
+    if edit.verb != "scale" or not factors or not all(_SMALL_FACTOR < factor < 2 for factor in factors):
+        return None
+    for place in edit.reached:
+        for section, levers in (("premium", _LEVER_FOR), ("market", _LEVER_FOR_MARKET)):
+            if _is_key_of(section, place.keys[:4]) and (lever := levers.get(str(place.keys[3]))):
+                cause = f"scales the yearly change, so that 2% becomes {float(2 * factors[-1]):g}%"
+                return f"{cause}; to move the {lever} itself, use levers.{lever}"
     return None
 
 
@@ -191,8 +162,9 @@ def _absorbed_inflation(edit: Edit, study: StudySettings) -> str | None:
     return f"{cause}; to stress them, use shocks.inflation"
 
 
-def _any_touches(edits: Sequence[Edit], *keys: str) -> bool:
-    return any(edit.touches(*keys) for edit in edits)
+def _figures(edit: Edit) -> dict[str, Decimal]:
+    """The numbers that the user wrote, by their text."""
+    return {str(typed).strip(): figure for typed in edit.typed() if (figure := _number(typed)) is not None}
 
 
 def _first_figure(value: object) -> object:

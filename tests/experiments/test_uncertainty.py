@@ -94,3 +94,31 @@ def test_a_far_draw_that_is_no_valid_study_is_held_back_and_counted(ask):
     found = ask(study(paths=100, assets={"cash": 35}), doubts, "--draws", "40")
     assert "made no valid study" in " ".join(found["warnings"])
     assert abs(found["predictive"]["surplus"] - 35) <= np.ptp(found["predictive"]["surplus_interval"])
+
+
+PRICED = study(paths=100, assets={"cash": 500}, lines={"a": {"premium": {"written": 100}}})
+
+
+@pytest.mark.parametrize("key", ["levers.price", "levers.price.a"])
+def test_levers_may_stand_at_the_top_level(ask, key):
+    law = {"distribution": "normal", "mean": 0, "sd": "5%"}
+    levers = {"price": {"a": law} if key.endswith(".a") else law}
+    assert ask(PRICED, {"levers": levers}, "--draws", "20") == ask(PRICED, {"set": {key: law}}, "--draws", "20")
+
+
+def test_a_mistake_in_a_levers_distribution_is_named(dfa):
+    Path("u.yaml").write_text("levers:\n  price: {distribution: normal, mean: 0}")
+    assert "error: u.yaml:2: levers.price.sd" in dfa("uncertainty", "study.yaml", "u.yaml").stderr
+
+
+@pytest.mark.parametrize(
+    ("key", "law", "warning", "times"),
+    [
+        ("levers.volume", {"distribution": "uniform", "low": "70%", "high": "100%"}, "against the plan", 0),
+        ("levers.volume", {"distribution": "lognormal", "mean": 1, "sd": 0.1}, "against the plan", 1),
+        ("company.other_liabilities", {"distribution": "uniform", "low": 600, "high": 700}, "already below", 1),
+    ],
+)
+def test_draws_are_warned_of_as_they_were_typed_and_once(ask, key, law, warning, times):
+    found = ask(PRICED, {"set": {key: law}}, "--draws", "20")
+    assert sum(warning in each for each in found["warnings"]) == times

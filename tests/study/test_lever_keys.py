@@ -138,3 +138,16 @@ def test_frontier_over_a_lever(dfa):
     # A higher price adds reward and lowers the VaR, so the top of the range beats all else.
     (point,) = answer(dfa, "frontier", "levers.price.motor=-10%..10%", "--risk", "var")["points"]
     assert point["values"] == {"levers.price.motor": pytest.approx(0.1)}
+
+
+def test_a_year_for_all_lines_may_follow_a_figure_for_one(dfa):
+    write_study()
+    figures, _ = written(dfa, "--set", "levers.volume.motor=5%", "--set", "levers.volume.2028=10%")
+    assert figures == pytest.approx([1050, 1100, 100, 110])
+
+
+@pytest.mark.parametrize("key", ["levers.volume.motor", "levers.volume.motor.2028"])
+def test_the_last_figure_of_a_lever_may_be_removed(dfa, key):
+    write_study("{volume: {motor: {2028: 5%}}}")
+    Path("s.yaml").write_text(f"remove: [{key}]")
+    assert written(dfa, "-s", "s.yaml")[0] == pytest.approx([1000, 1000, 100, 100])

@@ -48,7 +48,7 @@ def check(dfa):
     ("text", "start", "end"),
     [
         ("remove:\n- company\n- lines.motor", "3: reinsurance.layer.covers", "16, once lines.motor is removed)"),
-        ("set:\n  company.tax_rate: null\n  paths: 9", "2: company.tax_losses", "5, once company.tax_rate is set)"),
+        ("set:\n  company.tax_rate: null\n  paths: 9", "2: company.tax_losses", "5, once company.tax_rate is removed)"),
         ("add:\n  lines.old.reserves.payments: -20", "2: lines.old.reinsurance_recoverable", "is added to)"),
         ("scale:\n  paths: 2\n  lines.old.reserves.payments: 0.5", "3: lines.old.reinsurance_recoverable", "scaled)"),
         ("set:\n  lines.old.reinsurance_recoverable: 60", "2: lines.old.reinsurance_recoverable", "reserve, 50"),
@@ -77,7 +77,7 @@ def test_changes_that_are_valid_only_together_are_not_blamed(check):
 def test_set_is_named(check):
     (message,) = check(more=("--set", "paths=5", "--set", "company.tax_rate=null"))
     assert message.startswith("--set: company.tax_losses")
-    assert message.endswith("(at own.yaml:5, once company.tax_rate is set)")
+    assert message.endswith("(at own.yaml:5, once company.tax_rate is removed)")
 
 
 def test_the_point_of_a_range_is_named(check):
@@ -114,3 +114,9 @@ def test_changes_from_python_do_not_blame_the_studys_file(tmp_path):
     message = refusal(path, scenarios=[{"name": "Exit", "remove": ["lines.motor"]}])
     assert message.startswith("scenario 'Exit': reinsurance.layer.covers")
     assert dfa_engine.load(path).warnings == []
+
+
+def test_compare_reports_the_mistakes_of_every_scenario(check):
+    faulty = ["set: {assets.cash: -1}", "set: {lines.old.reinsurance_recoverable: 60}", "set: [", "scale: {sed: 2}"]
+    messages = check(*faulty, command=("compare",))
+    assert [message.partition(":")[0] for message in messages] == ["s0.yaml", "s1.yaml", "s2.yaml", "s3.yaml"]
