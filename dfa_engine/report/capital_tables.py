@@ -3,6 +3,7 @@
 from dfa_engine.report.table import Cell, Figure, Figures, Table, cell, level_of, worded
 
 _FROM_MEAN = "Allocated from the mean"
+_FROM_ZERO = "Allocated from zero"
 _GAIN = "Mean gain in surplus"  # with unrealised gains, which the profit of a comparison leaves out
 
 
@@ -81,10 +82,11 @@ def allocated_parts(summary: Figures, by: str) -> list[tuple[str, Figures]]:
     return [(name, each) for name, each in named if each["stand_alone"] or each["profit"]]
 
 
-def allocation(summary: Figures) -> list[Table]:
+def allocation(summary: Figures, exported: bool = False) -> list[Table]:
     """The VaR that heads the summary, and then the TVaR, by risk and by line."""
     groups = [by for by in ("risk", "line") if len(allocated_parts(summary, by)) > 1]
-    return [table(summary, by) for table in (_var_allocation, _tvar_allocation) for by in groups]
+    tables = [_var_allocation(summary, by) for by in groups]
+    return tables + [_tvar_allocation(summary, by, exported) for by in groups]
 
 
 def _with_company(summary: Figures, by: str) -> list[tuple[str, Figures]]:
@@ -92,7 +94,7 @@ def _with_company(summary: Figures, by: str) -> list[tuple[str, Figures]]:
 
 
 def _var_allocation(summary: Figures, by: str) -> Table:
-    columns = {"allocated_var_from_mean": _FROM_MEAN, "profit": _GAIN, "allocated_var": "Allocated from zero"}
+    columns = {"allocated_var_from_mean": _FROM_MEAN, "profit": _GAIN, "allocated_var": _FROM_ZERO}
     rows: list[list[Cell]] = [
         [name, *(cell(each, key) for key in columns)] for name, each in _with_company(summary, by)
     ]
@@ -101,11 +103,11 @@ def _var_allocation(summary: Figures, by: str) -> Table:
     return Table(f"var_by_{by}", title, [by.capitalize(), *columns.values()], rows, note)
 
 
-def _tvar_allocation(summary: Figures, by: str) -> Table:
+def _tvar_allocation(summary: Figures, by: str, exported: bool) -> Table:
     columns = {
         "allocated_from_mean": _FROM_MEAN,
         "profit": _GAIN,
-        "allocated": "Allocated",
+        "allocated": "Allocated" if exported else _FROM_ZERO,  # scripts read an export by its headings
         "stand_alone": "Stand-alone",
     }
     rows: list[list[Cell]] = [
@@ -115,7 +117,7 @@ def _tvar_allocation(summary: Figures, by: str) -> Table:
     diversification = Figure(-summary["allocation"][f"by_{by}"]["diversification"])
     rows.insert(-1, ["Diversification", "", "", "", diversification, ""])
     title = f"First-year TVaR at {level_of(summary)}, by {by}"
-    note = "Allocated and stand-alone are from zero, and the return is the mean gain over the allocated amount."
+    note = "Stand-alone is from zero too. The return is the mean gain over the amount allocated from zero."
     return Table(f"by_{by}", title, [by.capitalize(), *columns.values(), "Return on capital"], rows, note)
 
 

@@ -4,8 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from dfa_engine.analysis.estimates import Estimate, mean
-from dfa_engine.analysis.ratios import _of_means
+from dfa_engine.analysis.estimates import Estimate, mean, ratio_of_means
 from dfa_engine.arrays import Floats
 from dfa_engine.reinsurance.quotes import Quote
 from dfa_engine.reinsurance.structure import Placed
@@ -60,50 +59,58 @@ def _plans(model: Model) -> list[Table]:
     return tables
 
 
-def _plan(line: LineModel, expected: outlook.ExpectedLosses, simulated: tuple[Floats, Floats] | None) -> Table:
-    plan = line.plan
-    counts = sum((kind.frequency.means for kind in line.claim_types.values()), np.zeros(plan.written.size))
-    columns: dict[str, list[Cell]] = {
-        "Year": [line.start_year + year for year in range(counts.size)],
-        "Written": list(map(Figure, plan.written)),
-        "Earned": list(map(Figure, plan.earned)),
-        "Expenses": list(map(Figure, plan.expenses)),
-        "Claim count": [f"{count:,.1f}" for count in counts],
-    }
+def _plan(line: LineModel, expected: outlook.ExpectedLosses, simulated: outlook.Simulated | None) -> Table:
+    columns: dict[str, list[Cell]] = {"Year": [line.start_year + year for year in range(line.plan.written.size)]}
     if simulated is None:
         note = _GROSS
-        columns |= _by_formula(plan.earned, expected)
+        columns |= _by_formula(line, expected)
     else:
         note = (
-            f"The line can leave its plan, so the last three columns are means of {outlook.TRIAL_PATHS:,} paths, "
-            "without shocks or management. They are gross, and as incurred in each year."
+            f"The line can leave its plan, so every column is a mean of {outlook.TRIAL_PATHS:,} paths, "
+            "without shocks or management. Losses are gross, and as incurred in each year."
         )
-        columns |= _by_simulation(*simulated)
+        columns |= _by_simulation(simulated)
     title = f"Plan for {line.name}"
-    if np.any(plan.levers):
+    if np.any(line.plan.levers):
         title += ", with the levers"
     return Table("plan", title, list(columns), list(zip(*columns.values(), strict=True)), note)
 
 
-def _by_formula(earned: Floats, expected: outlook.ExpectedLosses) -> dict[str, list[Cell]]:
+def _by_formula(line: LineModel, expected: outlook.ExpectedLosses) -> dict[str, list[Cell]]:
+    plan = line.plan
+    counts = sum((kind.frequency.means for kind in line.claim_types.values()), np.zeros(plan.written.size))
     losses = expected.claims + expected.catastrophes
-    columns: dict[str, list[Cell]] = {"Expected losses": list(map(Figure, losses))}
+    columns: dict[str, list[Cell]] = {
+        "Written": list(map(Figure, plan.written)),
+        "Earned": list(map(Figure, plan.earned)),
+        "Expenses": list(map(Figure, plan.expenses)),
+        "Claim count": [Figure(count, kind="count") for count in counts],
+        "Expected losses": list(map(Figure, losses)),
+    }
     if expected.catastrophes.any():
         columns["Of which catastrophes"] = list(map(Figure, expected.catastrophes))
     columns["Loss ratio"] = [
-        Figure(loss / premium if premium else None, kind="ratio") for loss, premium in zip(losses, earned, strict=True)
+        Figure(loss / premium if premium else None, kind="ratio")
+        for loss, premium in zip(losses, plan.earned, strict=True)
     ]
     return columns
 
 
-def _by_simulation(earned: Floats, losses: Floats) -> dict[str, list[Cell]]:
-    def shown(estimate: Estimate | None, kind: Kind = "money") -> Figure:
-        return Figure(None) if estimate is None else Figure(estimate.value, (estimate.low, estimate.high), kind)
+def _by_simulation(trial: outlook.Simulated) -> dict[str, list[Cell]]:
+    def shown(estimate: Estimate | None, kind: Kind) -> Figure:
+        return Figure(None) if estimate is None else Figure(estimate.value, estimate.interval or (), kind)
 
+    def means(series: Floats, kind: Kind = "money") -> list[Cell]:
+        return [shown(mean(year), kind) for year in series]
+
+    ratios = map(ratio_of_means, trial.gross_incurred, trial.earned_premium)
     return {
-        "Expected earned": [shown(mean(premium)) for premium in earned],
-        "Expected losses": [shown(mean(incurred)) for incurred in losses],
-        "Loss ratio": [shown(_of_means(*pair), "ratio") for pair in zip(losses, earned, strict=True)],
+        "Written": means(trial.written_premium),
+        "Earned": means(trial.earned_premium),
+        "Expenses": means(trial.expenses),
+        "Claim count": means(trial.claim_count, "count"),
+        "Expected losses": means(trial.gross_incurred),
+        "Loss ratio": [shown(ratio, "ratio") for ratio in ratios],
     }
 
 

@@ -16,7 +16,7 @@ def summary_tables(summary: Figures, in_full: bool = False) -> list[Table]:
         *ratio_tables.ratios(summary),
         *ratio_tables.rules(summary),
         *capital.meyers(summary),
-        *capital.allocation(summary),
+        *capital.allocation(summary, exported=in_full),
         *reinsurance.losses(summary),
         *reinsurance.treaties(summary),
         *reinsurance.catastrophes(summary, in_full),

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple
 
 Figures = dict[str, Any]
-Kind = Literal["money", "chance", "ratio", "number"]
+Kind = Literal["money", "chance", "ratio", "number", "count"]
+_MOST_EXTRA_DECIMALS = 2  # for a clear change that would otherwise show as zero
 
 
 class Figure(NamedTuple):
@@ -94,17 +95,19 @@ class Style:
         size = (beside or abs(figure.value)) / self.divisor
         decimals = min(max(self._figures - 1 - math.floor(math.log10(size)), 0), self._most_decimals, 10) if size else 0
 
+        extra = 0
+        while figure.is_clear() and _is_zero(self._plain(figure, figure.value, decimals, extra)):
+            extra += 1
+            if extra > _MOST_EXTRA_DECIMALS:  # too small to matter, if it is not rounding error
+                return self.text(figure._replace(value=0.0, interval=(0.0, 0.0)), beside)
+
         def plain(value: float, sign: str = "") -> str:
-            if figure.kind == "money":
-                return f"{round(value / self.divisor, decimals) + 0.0:{sign},.{decimals}f}"
-            if figure.kind == "number":
-                return f"{value:{sign},.{3 if figure.interval else 10}g}"
-            return percent(value, sign) if figure.kind == "chance" else f"{round(value, 3) + 0.0:{sign},.1%}"
+            return self._plain(figure, value, decimals, extra, sign)
 
         shown = plain(figure.value, "+" if figure.is_change and figure.value else "")
         if figure.interval is None:
             return shown
-        if not figure.interval or math.isnan(sum(figure.interval)):
+        if not figure.interval:
             return f"{shown} (n/a)" if figure.ranged else f"{shown} ±n/a"
         low, high = figure.interval
         margin = (
@@ -113,3 +116,19 @@ class Style:
             else f"±{plain(max(figure.value - low, high - figure.value))}"
         )
         return f"{shown} {margin}" + (" *" if figure.is_clear() else "")
+
+    def _plain(self, figure: Figure, value: float, decimals: int, extra: int, sign: str = "") -> str:
+        """A value of the figure's kind. An amount takes `decimals`, and it and a ratio take `extra` ones."""
+        if figure.kind == "money":
+            return f"{round(value / self.divisor, decimals + extra) + 0.0:{sign},.{decimals + extra}f}"
+        if figure.kind == "number":
+            return f"{value:{sign},.{3 if figure.interval else 10}g}"
+        if figure.kind == "count":
+            return f"{value:{sign},.1f}"
+        if figure.kind == "chance":
+            return percent(value, sign)
+        return f"{round(value, 3 + extra) + 0.0:{sign},.{1 + extra}%}"
+
+
+def _is_zero(text: str) -> bool:
+    return not any(digit in text for digit in "123456789")

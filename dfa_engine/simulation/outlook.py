@@ -13,6 +13,8 @@ from dfa_engine.simulation.line import LineModel
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.projection import project
 from dfa_engine.study.shocks import ShockSettings
+from dfa_engine.underwriting.cycle import in_order
+from dfa_engine.underwriting.settings import SHARING
 
 TRIAL_PATHS = 2048
 
@@ -22,6 +24,16 @@ class ExpectedLosses(NamedTuple):
 
     claims: Floats
     catastrophes: Floats
+
+
+class Simulated(NamedTuple):
+    """A line's new business on the trial's paths, each with shape (year, path)."""
+
+    written_premium: Floats
+    earned_premium: Floats
+    expenses: Floats
+    claim_count: Floats
+    gross_incurred: Floats
 
 
 def expected_losses(model: Model) -> dict[str, ExpectedLosses]:
@@ -56,12 +68,20 @@ def _expected_prices(model: Model) -> list[Floats]:
 
 
 def leaves_its_plan(line: LineModel) -> bool:
-    """Whether its mean premium or losses can be known only by simulation."""
-    return line.settings.reacts() or bool(line.custom_claims)
+    """Whether its mean premium, expenses or losses can be known only by simulation."""
+    settings = line.settings
+    market = settings.market
+    # An elasticity is not among these: it acts only when rates part from the market's.
+    market_moves = any(in_order(figures).any() for figures in (market.price, market.price_slope, market.demand))
+    frequency_moves = np.ptp(in_order(market.frequency)) > 0 or settings.unemployment_effect != 0
+    sets_own_rates = settings.pricing.method != "market" or settings.given("jurisdiction")
+    follows_prices = settings.currency or (settings.premium and settings.premium.index)
+    adds_costs = settings.given("renewals", "residual_market", *SHARING) or line.custom_claims
+    return bool(market_moves or frequency_moves or sets_own_rates or follows_prices or adds_costs)
 
 
-def simulated(model: Model) -> dict[str, tuple[Floats, Floats]]:
-    """For the lines that leave their plan: earned premium and new business's incurred losses, each (year, path)."""
+def simulated(model: Model) -> dict[str, Simulated]:
+    """For the lines that leave their plan, without today's reserves, shocks, management or treaties."""
     names = [line.name for line in model.lines if leaves_its_plan(line)]
     if not names:
         return {}
@@ -72,4 +92,4 @@ def simulated(model: Model) -> dict[str, tuple[Floats, Floats]]:
     trial = Model(study.model_copy(update=left_out | {"lines": lines, "draws": "independent"}))
     block = project(trial, range(TRIAL_PATHS))
     series = {name: block.group("lines", name) for name in names}
-    return {name: (own["earned_premium"], own["gross_incurred"]) for name, own in series.items()}
+    return {name: Simulated(*(own[key] for key in Simulated._fields)) for name, own in series.items()}

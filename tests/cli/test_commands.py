@@ -106,7 +106,7 @@ def test_odd_names_stay_text_on_the_terminal(dfa, name):
     line = {"premium": {"written": 1}, "reserves": {"model": "linked", "payments": [1]}}
     Path("s.yaml").write_text(json.dumps(support.study(name=name, units=name, lines={name: line})))
     checked, shown = dfa("check", "s.yaml"), name.replace("\x1b", r"\x1b")
-    assert checked.stdout.count(shown) == 4  # the title, the units, the reserve and the plan
+    assert checked.stdout.count(shown) == 5  # the title, the units, the balance sheet, the reserves and the plan
     assert f"lines.{shown}" in checked.stderr.replace('"', "")
     assert dfa("run", "s.yaml").stdout.count(shown) == 3
 

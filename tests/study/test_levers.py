@@ -149,3 +149,23 @@ def test_check_shows_carried_reserves_beside_the_best_estimate(dfa, tmp_path):
     lines = {"a": {"reserves": {"model": "linked", "payments": [600, 400], "carried": 900}}}
     (tmp_path / "own.yaml").write_text(yaml.safe_dump(study(assets={"cash": 2000}, lines=lines)))
     assert re.search(r"a +1,000 +900 +-100", dfa("check", "own.yaml").stdout)
+
+
+def plan_shown(dfa, tmp_path, line):
+    (tmp_path / "own.yaml").write_text(yaml.safe_dump(company({"price": "-5%"}, line)))
+    return dfa("check", "own.yaml").stdout.partition("Plan for a")[2]
+
+
+def test_check_shows_a_reacting_line_on_one_basis(dfa, tmp_path):
+    plan = plan_shown(dfa, tmp_path, LINE | {"market": {"demand": "10%"}})
+    second_year = re.search(r"^2028 (.*)", plan, re.MULTILINE)[1].replace(",", "").split()
+    written, earned, _, count = map(float, second_year[:8:2])
+    assert written == pytest.approx(950 * 1.1, abs=0.5)
+    assert earned == pytest.approx(950 * 1.05, abs=0.5)
+    assert count == pytest.approx(700 * 1.05, abs=4 * (735 / 2048) ** 0.5)
+
+
+def test_check_is_exact_for_a_line_whose_market_cannot_move_it(dfa, tmp_path):
+    plan = plan_shown(dfa, tmp_path, LINE | {"market": {"elasticity": 1}, "pricing": "market"})
+    assert "±" not in plan
+    assert re.search(r"2028 +1,000 +1,000", plan)
