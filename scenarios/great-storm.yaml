@@ -1,4 +1,4 @@
 name: Great storm
-description: A storm of 12,000 in the first year, besides any others.
+description: A storm of 20,000 in the first year, besides any others. It exhausts the starter's catastrophe cover, and reaches the first layer of the four-line insurer's.
 set:
-  shocks.losses.great_storm: {amount: 12_000, falls_on: storm}
+  shocks.losses.great_storm: {amount: 20_000, falls_on: storm}

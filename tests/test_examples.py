@@ -60,6 +60,11 @@ def test_run_off_earns_the_unearned_premium_and_then_nothing(study):
     assert not any(found[name][1].any() for name in found if name.endswith("/premium") and "reinsurance" in name)
 
 
+@pytest.mark.parametrize(("study", "treaty"), [(STARTER, "catastrophe"), (MULTILINE, "catastrophe_first")])
+def test_the_great_storm_reaches_the_catastrophe_cover(study, treaty):
+    assert np.median(run(study, "great-storm")[f"reinsurance/{treaty}/recoveries"][0]) > 0
+
+
 def test_fast_growth_raises_the_starters_closing_surplus():
     (found,) = dfa_engine.compare(STARTER, [SCENARIOS / "fast-growth.yaml"], paths=4000)["scenarios"]
     assert found["difference"]["surplus_interval"][0] > 0
