@@ -24,7 +24,7 @@ def test_run_and_stats_print_the_same_figures_and_keep_the_rest_for_stderr(dfa):
     shown = dfa("stats", "results.h5")
     assert (ran.returncode, shown.returncode, ran.stdout) == (0, 0, shown.stdout)
     assert ran.stdout.startswith("Starter insurer + More claims\n200 paths, 2027-2031, seed 0, statutory basis.")
-    for text in ("100%|", "Results are in results.h5", "warning: only 1 paths lie beyond"):
+    for text in ("100%|", "Results are in results.h5", "warning: only one path lies beyond"):
         assert text in ran.stderr and text not in ran.stdout
 
 
