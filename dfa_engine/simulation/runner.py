@@ -18,9 +18,10 @@ from dfa_engine.simulation.model import Model
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 PROBE_PATHS = 512  # a first, small block, which loads the kernels before any worker needs them
-# Not multiples of 512: a block's rows would then all compete for the same few places in the cache.
-_BLOCK_PATHS = 16_392  # enough that a kernel outlasts its call, few enough that its arrays stay in the cache
-_HEAVY_BLOCK_PATHS, _HEAVY_PATH_BYTES = 10_248, 5000  # so that two workers on a whole company hold under 1 GB
+# A block is long enough that its kernels outlast Python's own time, and is shorter the more series it holds, so that
+# two workers on a whole company hold under 1 GB. At a multiple of 512 its rows would compete for the same cache sets.
+_BLOCK_PATHS, _HEAVY_BLOCK_PATHS = 32_776, 10_248
+_USUAL_BLOCK_BYTES = 80e6
 _BLOCK_BYTES = 512e6
 _BLOCK_CLAIMS = 2e8  # about a second's work, so that progress shows and Ctrl-C is answered
 _BLOCK_LISTED = 4e5  # claims and events held for each line's treaties, so that memory does not grow with their number
@@ -50,7 +51,8 @@ def largest_block(model: Model) -> int:
     path_bytes = 8 * len(model.layout) * (model.study.years + 1)
     listed = _BLOCK_LISTED * max(len(model.lines), 4)
     room = (_BLOCK_BYTES / path_bytes, _BLOCK_CLAIMS / (claims + 1), listed / (model.listed_per_path() + 1))
-    return max(int(min(_BLOCK_PATHS, _HEAVY_BLOCK_PATHS if path_bytes > _HEAVY_PATH_BYTES else math.inf, *room)), 1)
+    usual = max(_USUAL_BLOCK_BYTES / path_bytes, _HEAVY_BLOCK_PATHS)
+    return max(int(min(_BLOCK_PATHS, usual, *room)), 1)
 
 
 def block_size(model: Model, workers: int, paths: int) -> int:
