@@ -72,5 +72,5 @@ class Claims:
         totals, listed = kind.compound.draw(self._year, self._paths, counts, scales.before, pool, floors)
         if kind.indexed:
             np.minimum(listed.amounts, kind.compound.cover.limit, out=listed.amounts)
-        listed.amounts[:] *= scales.after[listed.owners]
+        listed.amounts[:] *= scales.after.take(listed.owners)
         return totals, listed, lowered

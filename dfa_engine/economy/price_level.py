@@ -9,7 +9,7 @@ import numpy as np
 from dfa_engine.arrays import Floats
 from dfa_engine.kernels import kernel, widen
 
-_TILE = 512  # this many paths stay in the cache from one year to the next
+_TILE = 1024  # this many paths stay in the cache from one year to the next
 
 
 class Forecast(NamedTuple):

@@ -107,9 +107,7 @@ class ClaimSource(Source):
         amounts = np.empty((1, 3, paths.size))
         _value(paths, indices, sizes, self._claims.limit, unit.to_date, amounts[0])
         if self._large:
-            own = np.flatnonzero((sizes > self._large.least[paths]) & (indices < FIRST_NAMED))
-            if own.size:
-                amounts[0][:, own] = self._large.values_of(paths[own], indices[own], unit, valuation.scenario)
+            self._large.revalue(Listed(paths, indices, sizes), unit, valuation.scenario, amounts[0])
         return Occurrences(paths, indices, sizes, amounts)
 
     def first_booked(self, claims: Occurrences) -> Floats:

@@ -20,7 +20,7 @@ from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.numbers import Share
 from dfa_engine.schema.settings import require_whole
 
-_TILE = 512  # the prices and discounts of this many paths stay in the cache for all the accident years
+_TILE = 2048  # the prices and discounts of this many paths stay in the cache for all the accident years
 
 
 def _by_year(shares: tuple[float, ...]) -> tuple[float, ...]:
@@ -73,6 +73,7 @@ class AccidentYears:
         self._development = np.ones(shape)
         self.units = Booked(np.zeros(shape), np.zeros(shape), np.zeros(shape))  # `paid` is the latest year's
         self._settled = np.zeros((2, *shape))  # paid so far: nominal, and in today's money
+        self._earlier = Booked(*np.zeros((3, len(paths))))  # the total of all accident years but the latest
         self._year_starts: list[Floats] = []  # the price level
         self._units: dict[int, Unit] = {}  # at the latest year end
 
@@ -91,8 +92,9 @@ class AccidentYears:
         if weights.any() and (scores := drivers.scores(settlement.stream.name, year)) is not None:
             steer(shocks, weights / math.hypot(*weights), scores)
         economy = (self._prices.mid_year, self._prices.expected, self._discounts)
+        self._earlier = Booked(*np.zeros((3, len(self._paths))))
         state = (self._development, self.units, self._settled)
-        _advance(year, settlement.pattern, settlement.sigmas, shocks, *economy, *state)
+        _advance(year, settlement.pattern, settlement.sigmas, shocks, *economy, *state, self.amounts, self._earlier)
         self._year_starts.append(self._prices.year_start)
         latest = min(year, len(self.amounts) - 1)  # a trial runs on beyond the last accident year
         return self.unit(latest).ultimate()
@@ -115,8 +117,8 @@ class AccidentYears:
     def book(self, year: int, amounts: Floats) -> Booked:
         """Take in the year's claims, and total all accident years."""
         self.amounts[year] = amounts
-        booked = Booked(*np.zeros((3, amounts.size)))
-        _total(self.open_years(year).start, year + 1, self.amounts, self.units, booked)
+        booked = self._earlier
+        _add_accident_year(year, slice(0, amounts.size), self.amounts, self.units, booked)
         return booked
 
 
@@ -137,13 +139,17 @@ def _advance(
     development: Floats,
     units: Booked,
     settled: Floats,
+    amounts: Floats,
+    earlier: Booked,
 ) -> None:
+    """Develop, pay and reserve a unit of each open accident year. Add all but the new one to `earlier`."""
     widen()
     for start in range(0, mid_year.size, _TILE):
         tile = slice(start, start + _TILE)
         price = mid_year[tile]
-        for age in range(max(year + 1 - len(development), 0), min(year + 1, pattern.size)):
-            origin, share, sigma = year - age, pattern[age], sigmas[age]
+        for origin in range(max(year + 1 - pattern.size, 0), min(year + 1, len(development))):
+            age = year - origin
+            share, sigma = pattern[age], sigmas[age]
             factor, paid = development[origin, tile], units.paid[origin, tile]
             if sigma > 0.0:
                 shock = shocks[age - 1, tile]
@@ -156,6 +162,8 @@ def _advance(
                 real_paid[path] += factor[path] * share
             reserve, discounted = units.reserve[origin, tile], units.discounted[origin, tile]
             _reserve(pattern[age + 1 :], factor, prices, discounts, tile, reserve, discounted)
+            if age:
+                _add_accident_year(origin, tile, amounts, units, earlier)
 
 
 @inline
@@ -175,11 +183,10 @@ def _reserve(
 
 
 @kernel
-def _total(first: int, stop: int, amounts: Floats, units: Booked, booked: Booked) -> None:
+def _add_accident_year(origin: int, tile: slice, amounts: Floats, units: Booked, booked: Booked) -> None:
     widen()
+    amount = amounts[origin, tile]
     for part in range(3):
-        total = booked[part]
-        for year in range(first, stop):
-            amount, unit = amounts[year], units[part][year]
-            for path in range(total.size):
-                total[path] += amount[path] * unit[path]
+        total, unit = booked[part][tile], units[part][origin, tile]
+        for path in range(total.size):
+            total[path] += amount[path] * unit[path]

@@ -160,9 +160,9 @@ class LargeClaims:
         with_line = followed.drawn * np.array([part[followed.paths] for part in unit.to_date])
         return Departures(followed.paths, followed.weights * (self._valued(unit, scenario) - with_line))
 
-    def values_of(self, paths: Ints, indices: Ints, unit: Unit, scenario: int | None) -> Floats:
-        """Of claims that are followed one by one, as (paid so far, reserve or discounted reserve; claim)."""
-        return self._valued(unit, scenario).take(self._keys.searchsorted(_keys(paths, indices)), axis=1)
+    def revalue(self, claims: Listed, unit: Unit, scenario: int | None, amounts: Floats) -> None:
+        """In `amounts` (paid so far, reserve or discounted reserve; claim), give followed claims their own values."""
+        _revalue(*claims, self.least, self._keys, self._valued(unit, scenario), amounts)
 
     def _valued(self, unit: Unit, scenario: int | None) -> Floats:
         """As booked, or at their ultimate in one scenario of the development to come."""
@@ -228,6 +228,28 @@ class LargeClaims:
 
 def _keys(paths: Ints, indices: Ints) -> Ints:
     return (paths << 33) + indices
+
+
+@kernel
+def _revalue(
+    paths: Ints, indices: Ints, sizes: Floats, least: Floats, keys: Ints, values: Floats, amounts: Floats
+) -> None:
+    """Copy `values` (part, followed claim) to `amounts` (part, claim), for the claims above their path's `least`."""
+    chosen, count = np.empty(paths.size + 1, np.int64), 0
+    for at in range(paths.size):  # without a branch, which would often be mispredicted
+        chosen[count] = at
+        count += (sizes[at] > least[np.uint64(paths[at])]) & (indices[at] < FIRST_NAMED)
+    place = 0
+    for at in chosen[:count]:
+        key = (paths[at] << 33) + indices[at]
+        if place == keys.size or keys[place] != key:  # it is nearly always the next in order
+            place, last = 0, keys.size - 1
+            while place < last:  # bisection, as np.searchsorted takes seconds to compile
+                middle = (place + last) >> 1
+                place, last = (middle + 1, last) if keys[middle] < key else (place, middle)
+        for part in range(3):
+            amounts[part, at] = values[part, place]
+        place += 1
 
 
 @kernel

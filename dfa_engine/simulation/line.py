@@ -15,7 +15,7 @@ from dfa_engine.claims.custom import CustomClaims
 from dfa_engine.claims.frequency import Conditions
 from dfa_engine.economy.generator import Economy
 from dfa_engine.economy.model import EconomyModel
-from dfa_engine.kernels import kernel
+from dfa_engine.kernels import inline, kernel
 from dfa_engine.reinsurance.ledger import CEDED_PREMIUM, COMMISSION
 from dfa_engine.reinsurance.risks import CATASTROPHE_RISK, PREMIUM_RISK, RESERVE_RISK, Discounts
 from dfa_engine.reinsurance.segments import Segment
@@ -298,27 +298,53 @@ def _gross(old: Booked, new: Booked, loaded: float, row: int, line: LineSeries) 
 def _stocks(
     discounted: Floats, ceded: Floats, unearned: Floats, row: int, line: LineSeries, company: Insurance
 ) -> None:
-    for path in range(discounted.size):
-        line.ceded_reserve[row, path] = ceded[RESERVE, path]
-        company.loss_reserves[path] += line.gross_reserve[row, path]
-        company.recoverable[path] += ceded[RESERVE, path]
-        company.discounted_net_reserves[path] += discounted[path] - ceded[DISCOUNTED, path]
-        company.unearned_premium[path] += unearned[path]
+    _copy(line.ceded_reserve[row], ceded[RESERVE])
+    _add(company.loss_reserves, line.gross_reserve[row])
+    _add(company.recoverable, ceded[RESERVE])
+    _add_net(company.discounted_net_reserves, discounted, ceded[DISCOUNTED])
+    _add(company.unearned_premium, unearned)
 
 
 @kernel
 def _flows(ceded: Floats, first_booked: Floats, year: int, line: LineSeries, company: Insurance, risks: Floats) -> None:
-    for path in range(ceded.shape[1]):
-        paid, premium, commission = ceded[PAID, path], ceded[CEDED_PREMIUM, path], ceded[COMMISSION, path]
-        incurred = paid + (line.ceded_reserve[year + 1, path] - line.ceded_reserve[year, path])
-        gross, earned = line.gross_incurred[year, path], line.earned_premium[year, path]
-        line.ceded_paid[year, path], line.ceded_incurred[year, path] = paid, incurred
-        line.ceded_premium[year, path], line.ceding_commission[year, path] = premium, commission
-        company.premium_received[path] += line.written_premium[year, path] - premium
-        company.earned_premium[path] += earned - premium
-        company.expenses[path] += line.expenses[year, path] - commission
-        company.losses_paid[path] += line.gross_paid[year, path] - paid
-        company.incurred_losses[path] += gross - incurred
-        risks[PREMIUM_RISK, path] += first_booked[0, path] + line.expenses[year, path] - earned
-        risks[CATASTROPHE_RISK, path] += first_booked[1, path]
-        risks[RESERVE_RISK, path] += gross - first_booked[0, path] - first_booked[1, path]
+    paid, premium, commission = ceded[PAID], ceded[CEDED_PREMIUM], ceded[COMMISSION]
+    gross, earned, expenses = line.gross_incurred[year], line.earned_premium[year], line.expenses[year]
+    incurred, opening, closing = line.ceded_incurred[year], line.ceded_reserve[year], line.ceded_reserve[year + 1]
+    for path in range(incurred.size):
+        incurred[path] = paid[path] + (closing[path] - opening[path])
+    _copy(line.ceded_paid[year], paid)
+    _copy(line.ceded_premium[year], premium)
+    _copy(line.ceding_commission[year], commission)
+
+    _add_net(company.premium_received, line.written_premium[year], premium)
+    _add_net(company.earned_premium, earned, premium)
+    _add_net(company.expenses, expenses, commission)
+    _add_net(company.losses_paid, line.gross_paid[year], paid)
+    _add_net(company.incurred_losses, gross, incurred)
+
+    claims, catastrophes = first_booked[0], first_booked[1]
+    premium_risk, reserve_risk = risks[PREMIUM_RISK], risks[RESERVE_RISK]
+    for path in range(claims.size):
+        premium_risk[path] += claims[path] + expenses[path] - earned[path]
+    _add(risks[CATASTROPHE_RISK], catastrophes)
+    for path in range(claims.size):
+        reserve_risk[path] += gross[path] - claims[path] - catastrophes[path]
+
+
+# One loop over all of a line's series would touch too many arrays to vectorise.
+@inline
+def _copy(series: Floats, amounts: Floats) -> None:
+    for path in range(series.size):
+        series[path] = amounts[path]
+
+
+@inline
+def _add(total: Floats, amounts: Floats) -> None:
+    for path in range(total.size):
+        total[path] += amounts[path]
+
+
+@inline
+def _add_net(total: Floats, gross: Floats, ceded: Floats) -> None:
+    for path in range(total.size):
+        total[path] += gross[path] - ceded[path]
