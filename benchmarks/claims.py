@@ -58,9 +58,8 @@ def through_the_command(chunk: int) -> None:
     whole, start, numpy = (each.seconds for each in timed.values())
     print(f"The same through the command: {PATHS:,} paths of {MANY:,.0f} claims, one worker")
     print(f"  {'dfa run':<12}{whole:8.3f} s   from start to exit, of which {start:.3f} s is a run of one claim a path")
-    print(
-        f"  {'NumPy':<12}{numpy:8.3f} s {numpy / whole:8.1f} times as long, or {numpy / (whole - start):.1f} without that"
-    )
+    print(f"  {'NumPy':<12}{numpy:8.3f} s {numpy / whole:8.1f} times as long")
+    print(f"  Without that start, NumPy takes {numpy / (whole - start):.1f} times as long")
 
 
 def main() -> None:

@@ -76,7 +76,8 @@ def _gross_losses(model: Model, paths: range) -> tuple[Claims, Gross]:
     reaches = model.structure.reaches(SEGMENT, 0)
     conditions = Conditions(paths, {}, Drivers([], paths), Counter())
     kind = model.lines[0].claim_types[SEGMENT.name]
-    claims = Claims(kind, 0, conditions, Scales(ones, ones, ones), least_claim(reaches, unit, np.inf), margin=1.0)
+    scales = Scales(before=ones, after=ones, prices=ones, claims_cost=ones)
+    claims = Claims(kind, 0, conditions, scales, least_claim(reaches, unit, np.inf), margin=1.0)
     source = ClaimSource(SEGMENT, claims, None, reaches)
     return claims, Gross({SEGMENT: source}, Valuation({SEGMENT.line: unit}), len(paths))
 
