@@ -11,7 +11,6 @@ from dfa_engine.analysis.sample import Sample
 
 RATIOS = ("loss", "expense", "combined", "premium_to_surplus", "return_on_equity")
 _PERCENTILES = ("5", "50", "95")
-_of_means = ratio_of_means  # the name that the opening tables import
 
 
 def _terms(run: StoredRun) -> Iterator[tuple[str, Sample, Sample]]:
