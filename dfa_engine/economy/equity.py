@@ -10,12 +10,12 @@ from pydantic import BeforeValidator, Field
 from dfa_engine.arrays import Floats
 from dfa_engine.economy.inflation import Slope
 from dfa_engine.economy.rates.model import Shocks
+from dfa_engine.economy.regimes import UNKNOWN, regimes
 from dfa_engine.kernels import exp, kernel
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.numbers import Correlation, Rate, Share, fraction, number
 from dfa_engine.schema.settings import Context, Problem, Settings, problem
 
-MONTHS = 12
 _Chance = Annotated[float, BeforeValidator(fraction(1e-4, 1))]
 
 
@@ -26,15 +26,6 @@ class StressSettings(Settings):
     )
     entry: _Chance = Field(description="The chance that a calm month is followed by a stressed one.")
     exit: _Chance = Field(description="The chance that a stressed month is followed by a calm one.")
-
-    def year_table(self) -> Floats:
-        """Chances (last month's regime, stressed months, closing regime)."""
-        table = np.zeros((2, MONTHS + 1, 2))
-        table[[0, 1], 0, [0, 1]] = 1.0
-        for _ in range(MONTHS):
-            table = table @ np.array([[1 - self.entry, self.entry], [self.exit, 1 - self.exit]])
-            table[:, :, 1] = np.roll(table[:, :, 1], 1, axis=1)
-        return table
 
 
 class DividendGrowthSettings(Settings):
@@ -81,15 +72,8 @@ class Equity:
         self._settings, self._stream, self._paths = settings, stream, paths
         self.dividend_yield = np.full(len(paths), float(settings.dividend_yield))
         if stress := settings.stress:
-            table, stressed = stress.year_table(), stress.entry / (stress.entry + stress.exit)
-            shares = np.arange(MONTHS + 1) / MONTHS
-            self._spreads = np.sqrt((1 - shares) * settings.volatility**2 + shares * stress.volatility**2)
-            usual = np.array([1 - stressed, stressed]) @ table.sum(axis=2)
-            self._drifts = shares * stress.drift - math.log(
-                usual @ np.exp(shares * stress.drift + self._spreads**2 / 2)
-            )
-            self._bounds = np.cumsum(table.reshape(2, -1), axis=1)[:, :-1]
-            self._stressed = stream.child("opening").uniforms(0, paths) < stressed
+            self._regimes = regimes(settings.volatility, stress.volatility, stress.drift, stress.entry, stress.exit)
+            self._regime = np.full(len(paths), UNKNOWN)
         if dividends := settings.dividends:
             residual = math.log(settings.dividend_yield / dividends.usual_yield) - dividends.slope * inflation
             self._residuals = np.full(len(paths), residual), np.zeros(len(paths))
@@ -108,11 +92,8 @@ class Equity:
             return paid / self.dividend_yield + paid - 1
         if settings.stress:
             levels = self._stream.uniforms(year, self._paths)
-            calm, stressed = (np.searchsorted(bounds, levels) for bounds in self._bounds)
-            months, closing = np.divmod(np.where(self._stressed, stressed, calm), 2)
-            self._stressed = closing == 1
-            luck = np.exp(self._drifts[months] + self._spreads[months] * shocks["equity"])
-            return (cash_growth + settings.risk_premium) * luck - 1
+            factors, self._regime = self._regimes.advance(self._regime, shocks["equity"], levels)
+            return (cash_growth + settings.risk_premium) * factors - 1
         returns = np.empty(cash_growth.size)
         _lognormal(cash_growth, float(settings.risk_premium), float(settings.volatility), shocks["equity"], returns)
         return returns
