@@ -58,18 +58,28 @@ class ShockedModel(ABC):
         shocks = Shocks(self.stream, self.draws, paths)
         scores = [drivers.scores(self.stream.name, year) for year in range(self.horizon)]
         if joined := [score for score in scores if score is not None]:
-            shocks = shocks.steered(self._directions, joined)
+            shocks = self.steered(paths, shocks, joined)
         return self.run_off(paths, shocks)
+
+    def steered(self, paths: range, shocks: Shocks, scores: list[Floats]) -> Shocks:
+        """Shocks with the same distribution, under which each year's revision rises with its score."""
+        return shocks.steered(self._directions, scores)
+
+    def gradients(self) -> Floats:
+        """How each year's revision answers each shock (year, shock), where all the others are zero."""
+        paths = range(sum(self.draws.values()))
+        nudges = self.nudge * np.eye(len(paths))
+        raised = self.revisions(paths, Shocks(self.stream, self.draws, paths, nudges.copy()))
+        return raised - self.revisions(paths, Shocks(self.stream, self.draws, paths, -nudges))
 
     @cached_property
     def _directions(self) -> Floats:
-        """How each year's revision answers each shock. Revisions are uncorrelated, so these are nearly orthogonal."""
-        nudges = self.nudge * np.eye(sum(self.draws.values()))
-        return _orthonormal(self._revisions(nudges.copy()) - self._revisions(-nudges))
+        """Revisions are uncorrelated, so their gradients are nearly orthogonal already."""
+        return _orthonormal(self.gradients())
 
-    def _revisions(self, shocks: Floats) -> Floats:
-        paths = range(len(shocks))
-        run_off = self.run_off(paths, Shocks(self.stream, self.draws, paths, shocks))
+    def revisions(self, paths: range, shocks: Shocks) -> Floats:
+        """Each year's payments and change in the reserve, with shape (year, path)."""
+        run_off = self.run_off(paths, shocks)
         paid, reserves = np.zeros((2, self.horizon + 1, len(paths)))
         for year in range(self.horizon):
             reserves[year] = run_off.expected(year).sum(axis=0)

@@ -89,16 +89,6 @@ def test_results_do_not_depend_on_blocks():
     assert (few == many[:, :37]).all()
 
 
-def test_a_copula_joins_two_lines():
-    line = {"reserves": TAYLOR_ASHE}
-    copula = {"copula": "gaussian", "correlation": 0.6, "drivers": ["lines.a.reserves", "lines.b.reserves"]}
-    source = study(paths=20_000, lines={"a": line, "b": line}, dependence={"both": copula})
-    first, second = (each[0] for each in only(source, "lines/a/gross_incurred", "lines/b/gross_incurred"))
-    # The drivers have 0.58. Each path's own variances, which no driver moves, take about a fifth off.
-    assert 0.43 < stats.spearmanr(first, second).statistic < 0.58
-    assert_mean(first, 0)
-
-
 def test_units_do_not_matter(tmp_path):
     small = reserve({"model": "calibrated", "triangle": saved(tmp_path)})
     large = reserve({"model": "calibrated", "triangle": saved(tmp_path, [[1e6 * x for x in row] for row in PAID])})

@@ -8,10 +8,11 @@ from scipy import special
 
 from dfa_engine.arrays import Floats, Ints
 from dfa_engine.reserves.calibrated.posterior import FREEDOM, LogLinks, Posterior
+from dfa_engine.reserves.calibrated.steering import FirstYear, regression
 from dfa_engine.reserves.credibility import CellRunOff, LinearForecast
 from dfa_engine.reserves.run_off import RunOff
 from dfa_engine.reserves.shocks import ShockedModel, Shocks
-from dfa_engine.sampling.quantiles import quantiles, tabulate
+from dfa_engine.sampling.quantiles import NORMAL, levels_of, quantiles, tabulate
 from dfa_engine.sampling.streams import Stream
 
 CAPPED = "a link ratio's noise was held to a factor of 7.4, or the calendar years' to 3"
@@ -20,6 +21,7 @@ _MOST_NOISE = 2.0  # in logarithms. Without a cap, the exponential of Student's 
 _MOST_CALENDAR = 3.0  # it compounds over the links, and a few wild paths would rule the covariances
 _NUDGE = 1e-4  # by which a calendar year is moved to see what it does
 _TRIAL_ROUNDS, _FEWER_ROUNDS, _MANY_CELLS = 32, 8, 200
+_STEERING_TRIAL = range(8192)
 
 
 @cache
@@ -74,7 +76,7 @@ class Future:
         return calmer
 
     def cells(self, picks: Ints, steps: Floats | None, noise: Floats) -> tuple[Floats, int]:
-        """From each year's normal step and each cell's t. Also how many paths met the cap."""
+        """From each year's normal step and each cell's t, for as many cells as have one. Also the paths capped."""
         links, draws, cells = self._links, self._draws, np.empty(noise.shape)
         means, sigmas, drift, level, shock_sd = (each[..., picks] for each in draws)
         calendar = np.ones((self.horizon, 1))
@@ -83,7 +85,7 @@ class Future:
         amounts, capped = np.repeat(links.latest[:, None], picks.size, axis=1), np.zeros(picks.size, dtype=bool)
         capped |= (calendar > _MOST_CALENDAR).any(axis=0)
         calendar = np.minimum(calendar, _MOST_CALENDAR)
-        for at, (origin, link, year) in enumerate(zip(self.origins, self._columns, self.years, strict=True)):
+        for at, origin, link, year in zip(range(len(noise)), self.origins, self._columns, self.years, strict=False):
             if link == len(means):
                 cells[at] = np.maximum(amounts[origin] - links.shifts[origin], 0.0) * (self._tail - 1) * calendar[year]
                 continue
@@ -112,12 +114,51 @@ class Future:
 
 
 class Calibrated(ShockedModel):
-    nudge = 1.0  # the posterior's draws move in steps
-
     def __init__(self, future: Future, origins: int, stream: Stream) -> None:
         self._future, self._origins, self.stream, self.horizon = future, origins, stream, future.horizon
         self.draws = {("posterior", 0): 1, ("calendar", 0): future.horizon, ("noise", 0): future.years.size}
         self._forecast = LinearForecast(future.means, future.covariance, future.years)
+
+    def steered(self, paths: range, shocks: Shocks, scores: list[Floats]) -> Shocks:
+        """The first year's score also chooses the posterior draw. Later years take its variances as they are."""
+        shocks = super().steered(paths, shocks, scores)
+        self._steer_first_year(shocks, scores[0], self.stream.child("band").uniforms(0, paths))
+        return shocks
+
+    def gradients(self) -> Floats:
+        """From a trial that belongs to the model, not the seed, since no one draw's variances stand for all."""
+        stream = Stream(2**63, "calibrated", "steering")
+        paths = _STEERING_TRIAL
+        normals = stream.normals(0, paths, sum(self.draws.values()))
+        shocks = Shocks(stream, self.draws, paths, normals.copy())
+        scores = stream.child("score").normals(0, paths)[0]
+        self._steer_first_year(shocks, scores, stream.child("band").uniforms(0, paths))
+        slopes = regression(self.revisions(paths, shocks), normals)
+        slopes[0] = 0.0  # the first year is steered apart
+        return slopes
+
+    def _steer_first_year(self, shocks: Shocks, scores: Floats, levels: Floats) -> None:
+        posterior = shocks.take("posterior", 0)[0]
+        step = shocks.take("calendar", 0)[:1]
+        noise = shocks.take("noise", 0)[: self._forecast.starts[1]]
+        process = np.concatenate([step, noise])
+        picks = self._first_year.steer(scores, posterior, process, levels)
+        posterior[:] = quantiles(NORMAL, (picks + 0.5) / self._future.projected.shape[1])
+        step[:] = process[:1]
+        noise[:] = process[1:]
+
+    @cached_property
+    def _first_year(self) -> FirstYear:
+        picks = np.arange(self._future.projected.shape[1])
+        weights = np.ones(self._forecast.starts[1])  # of each cell in the revision: itself, and what it foretells
+        if self.horizon > 1:
+            weights += self._forecast.weights[1].sum(axis=0)
+
+        def revisions(process: Floats) -> Floats:
+            cells, _ = self._future.cells(picks, process[:1], quantiles(_student(), levels_of(process[1:])))
+            return np.einsum("c,cd->d", weights, cells)
+
+        return FirstYear(revisions, 1 + weights.size, picks.size)
 
     def run_off(self, paths: range, shocks: Shocks) -> RunOff:
         future = self._future
