@@ -8,6 +8,7 @@ from dfa_engine.analysis.estimates import Estimate, mean, ratio_of_means
 from dfa_engine.arrays import Floats
 from dfa_engine.reinsurance.quotes import Quote
 from dfa_engine.reinsurance.structure import Placed
+from dfa_engine.report.dependence_tables import dependence_tables
 from dfa_engine.report.table import Cell, Figure, Kind, Table, worded
 from dfa_engine.simulation import outlook
 from dfa_engine.simulation.line import LineModel
@@ -19,6 +20,7 @@ _GROSS = "Losses are the accident year's gross ultimate, with expected inflation
 
 def opening_tables(model: Model, opening: Opening) -> list[Table]:
     tables = [_balance_sheet(model, opening), _reserves(model), *_plans(model), _perils(model), _treaties(model)]
+    tables += dependence_tables(model)
     return [table for table in tables if table.rows]
 
 

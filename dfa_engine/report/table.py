@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple
 
 Figures = dict[str, Any]
-Kind = Literal["money", "chance", "ratio", "number", "count"]
+Kind = Literal["money", "chance", "ratio", "number", "count", "correlation"]
 _MOST_EXTRA_DECIMALS = 2  # for a clear change that would otherwise show as zero
 
 
@@ -121,6 +121,8 @@ class Style:
         """A value of the figure's kind. An amount takes `decimals`, and it and a ratio take `extra` ones."""
         if figure.kind == "money":
             return f"{round(value / self.divisor, decimals + extra) + 0.0:{sign},.{decimals + extra}f}"
+        if figure.kind == "correlation":
+            return f"{round(value, 2) + 0.0:{sign}.2f}"
         if figure.kind == "number":
             return f"{value:{sign},.{3 if figure.interval else 10}g}"
         if figure.kind == "count":

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import combinations
 from typing import Annotated, Literal
 
 import numpy as np
@@ -41,6 +42,10 @@ class CopulaSettings(Settings):
         return np.array([-1.0 if driver.startswith(_REVERSED) else 1.0 for driver in self.drivers])
 
     @abstractmethod
+    def stated(self) -> list[tuple[str, str, float]]:
+        """The pairs of drivers for which it states a correlation, with that correlation."""
+
+    @abstractmethod
     def sampler(self, order: list[int], own: list[Stream], shared: Stream) -> Sampler:
         """Draws the drivers at the places in `order`, each of which has its `own` stream."""
 
@@ -65,6 +70,13 @@ class Gaussian(CopulaSettings):
         if self.correlation is not None:
             return np.where(np.eye(len(self.drivers)), 1.0, self.correlation)
         return np.array(self.matrix, dtype=float) if self.matrix else matrix_of(self.drivers, self.correlations or ())
+
+    def stated(self) -> list[tuple[str, str, float]]:
+        if self.correlations:
+            return list(self.correlations)
+        matrix = self._matrix()
+        places = combinations(range(len(matrix)), 2)
+        return [(self.drivers[row], self.drivers[column], float(matrix[row, column])) for row, column in places]
 
     def problems(self, context: Context) -> Iterator[Problem]:
         given = self.given("correlation", "correlations", "matrix")
@@ -109,6 +121,13 @@ class Archimedean(CopulaSettings):
             yield problem((), "needs either kendall_tau or theta")
         elif self.copula == "gumbel" and self.theta is not None and self.theta < 1:
             yield problem("theta", "must be at least 1 for a Gumbel copula; did you mean kendall_tau?")
+
+    def stated(self) -> list[tuple[str, str, float]]:
+        """As Kendall's tau."""
+        tau = self.kendall_tau or 0.0
+        if self.theta:
+            tau = 1 - 1 / self.theta if self.copula == "gumbel" else self.theta / (self.theta + 2)
+        return [(first, second, tau) for first, second in combinations(self.drivers, 2)]
 
     def signs(self) -> Floats:
         return -super().signs() if self.flipped else super().signs()

@@ -65,6 +65,10 @@ class Business:
             self._discounting = Discounting(countries, len(paths))
         self._last_margin = self._gross_margin()
 
+    @property
+    def lines(self) -> dict[str, Line]:
+        return self._lines
+
     def open(self) -> Insurance:
         self._programme.open(self._discounting.discounts if self._discounting else None)
         return self._report(0)
