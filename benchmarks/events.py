@@ -9,8 +9,9 @@ import numpy as np
 
 from benchmarks.timing import race
 from dfa_engine.arrays import Floats
+from dfa_engine.claims.event_sources import EventSource
 from dfa_engine.claims.frequency import Conditions
-from dfa_engine.claims.perils import EventLosses, EventSource
+from dfa_engine.claims.perils import EventLosses
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.streams import Stream
 from dfa_engine.schema.settings import Context
@@ -32,10 +33,8 @@ def source_of(events: int) -> EventSource:
 
 def draw(source: EventSource) -> Floats:
     blocks = (range(at * BLOCK, (at + 1) * BLOCK) for at in range(BLOCKS))
-    drawn = (
-        source.draw(0, Conditions(paths, {}, Drivers([], paths), Counter()), 1.0, np.ones(BLOCK)) for paths in blocks
-    )
-    return np.array([events.amounts.size for events in drawn])
+    drawn = (source.draw(0, Conditions(paths, {}, Drivers([], paths), Counter())) for paths in blocks)
+    return np.array([events.owners.size for events in drawn])
 
 
 def main() -> None:

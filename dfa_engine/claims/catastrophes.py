@@ -53,16 +53,21 @@ class AtRisk(NamedTuple):
 class Peril:
     def __init__(self, settings: PerilSettings, stream: Stream, key: str, named_losses: list[list[float]]) -> None:
         self.source = settings.source(len(named_losses), stream, key)
-        self.shares = dict(sorted(settings.lines.items()))
+        self.shares = dict(sorted(settings.shares().items()))  # of the expected loss
+        self._has_fixed_shares = settings.has_fixed_shares()
         self._date_stream = stream.child("dates")
         self._named_losses = named_losses
 
     def draw(self, year: int, conditions: Conditions, lines: Mapping[str, AtRisk]) -> Events:
-        events = self.source.draw(year, conditions)
+        drawn = self.source.draw(year, conditions)
         parts = {}
-        for line, share in self.shares.items():
-            at_risk = AtRisk(*(by_path[events.owners] for by_path in lines[line]))
-            parts[line] = share * at_risk.exposure * self.source.of_line(events, at_risk.claims_cost, at_risk.prices)
+        for place, (line, share) in enumerate(self.shares.items()):
+            exposure, claims_cost, prices = (by_path[drawn.owners] for by_path in lines[line])
+            if self._has_fixed_shares:
+                parts[line] = share * exposure * self.source.of_line(drawn.amounts[0], claims_cost, prices)
+            else:
+                parts[line] = exposure * self.source.of_line(drawn.amounts[place], claims_cost, prices)
+        events = Listed(drawn.owners, drawn.indices, drawn.amounts[0])
         if named := self._named_losses[year]:
             events = events.with_named(named, np.ones(len(conditions.paths)))
             for line, of_one in self._shares_of_named(lines).items():

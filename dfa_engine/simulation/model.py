@@ -53,7 +53,7 @@ class Model:
                 peril,
                 own := root.child("catastrophes", name),
                 dotted(own.name),
-                study.named_losses(Segment(min(peril.lines), "catastrophes", name)),
+                study.named_losses(Segment(min(peril.lines_hit()), "catastrophes", name)),
             )
             for name, peril in sorted(study.catastrophes.items())
         }

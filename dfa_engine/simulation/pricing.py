@@ -52,7 +52,7 @@ def build(study: StudySettings, workers: Workers, prices: Prices, quoted_on: Stu
         prices[key] = _trials(Model(subject.model_copy(update=_TRIAL), to_ultimate=True), may_shrink, workers)
     for name, placed in quoted.items():
         model.quotes[name] = prices[key][name].quote()
-        if cause := _doubt(placed, prices[key][name]):
+        if cause := _doubt(placed, prices[key][name], study):
             model.notes.append(f"{dotted(('reinsurance', name))}: {cause}")
     return model
 
@@ -89,17 +89,22 @@ def _paths_for(placed: Placed) -> int:
     return 32_768 if placed.treaty.by_occurrence else 131_072
 
 
-def _doubt(placed: Placed, experience: Experience) -> str | None:
+def _doubt(placed: Placed, experience: Experience, study: StudySettings) -> str | None:
     treaty = placed.treaty
     years = [year for year in placed.years if treaty.share.at(year) and experience.losses[year].any()]
     count = experience.effective_counts()[years].min(initial=np.inf)
     if treaty.loading is not None and count < _FEWEST_FOR_A_PRICE:
         return "is seldom reached in the trial that prices it, so its premium is rough; give a premium instead"
-    # One peril's events are shared among its lines in the same way, however large they are.
-    is_one_peril = len({segment[1:] for segment in placed.segments}) == 1 and placed.segments[0].kind == "catastrophes"
-    if treaty.loading is None and count < FEWEST_RECOVERIES and not is_one_peril:
+    if treaty.loading is None and count < FEWEST_RECOVERIES and not _has_fixed_shares(placed, study):
         return "is seldom reached in the trial that shares its cost among lines, so that is rough; give cost_shares"
     return None
+
+
+def _has_fixed_shares(placed: Placed, study: StudySettings) -> bool:
+    """Whether it covers one peril, whose events are shared among its lines in the same way, however large they are."""
+    first = placed.segments[0]
+    is_one_peril = first.kind == "catastrophes" and all(segment[1:] == first[1:] for segment in placed.segments)
+    return is_one_peril and study.catastrophes[first.name].has_fixed_shares()
 
 
 def _trials(model: Model, may_shrink: Set[str], workers: Workers) -> Trials:

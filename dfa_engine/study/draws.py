@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dfa_engine.sampling.copulas import Copula, DriverKey, Gaussian
 from dfa_engine.sampling.sobol import MOST_DIMENSIONS
 from dfa_engine.sampling.streams import Stream
-from dfa_engine.study.drivers import drivers_of
+from dfa_engine.study.drivers import drivers_of, same_risk
 from dfa_engine.study.settings import StudySettings
 
 
@@ -20,12 +20,12 @@ class Draws:
         dimensions: dict[DriverKey, int] = {}
         if study.draws == "sobol":
             # A reserve's revision and a peril's count each rest on several shocks, so a copula of one steers them all.
-            several = [
-                key for key in self._drivers.values() if key[0] == "catastrophes" or key[::2] == ("lines", "reserves")
-            ]
-            self._steered = [
-                key for key in sorted(several) if not {key, (*key[:2], "distortion")} & self._joined.keys()
-            ]
+            several = {
+                same_risk(key)
+                for key in self._drivers.values()
+                if key[0] == "catastrophes" or key[::2] == ("lines", "reserves")
+            }
+            self._steered = sorted(several - set(map(same_risk, self._joined)))
             dimensions = dict(zip(dict.fromkeys(self._by_weight()), range(MOST_DIMENSIONS), strict=False))
         self.root = Stream(study.seed, dimensions=dimensions)
 
@@ -46,9 +46,12 @@ class Draws:
 
     def _by_weight(self) -> Iterator[DriverKey]:
         """The first dimensions are the most even."""
-        keys = sorted(self._drivers.values())
+        keys = sorted(key for key in self._drivers.values() if key[0] != "catastrophes")
         for name in sorted(self._study.catastrophes):
-            yield from (("catastrophes", name, "events"), self._stream_of(("catastrophes", name, "count")))
+            if (loss := ("catastrophes", name, "loss")) in self._joined:
+                yield self._stream_of(loss)
+            else:
+                yield from (("catastrophes", name, "events"), self._stream_of(("catastrophes", name, "count")))
         yield from (self._stream_of(key) for key in keys if key[0] == "reinsurers")
         for kinds in (("equity", "inflation"), ("reserves", "distortion"), ("mixing", "short_rate")):
             yield from (self._stream_of(key) for key in keys if key[-1] in kinds)

@@ -27,7 +27,7 @@ def drivers_of(
         own += ["development"] if line.development_cv else []
         keys += [("lines", name, driver) for driver in own]
         keys += [("lines", name, "claims", kind, "count") for kind in line.claims]
-    keys += [("catastrophes", name, "count") for name in perils]
+    keys += [("catastrophes", name, driver) for name in perils for driver in ("count", "loss")]
     keys += [("reinsurers", name) for name in reinsurers]
     return {dotted(key): key for key in keys}
 
@@ -50,8 +50,7 @@ def dependence_problems(
                 yield problem((name, "drivers", at), f"'{driver}' is no driver that varies in this study; {fix}")
                 continue
             key = drivers[driver]
-            # A line's distortion is a part of its reserve risk.
-            family = kin.get(key, (*key[:2], "reserves") if key[0] == "lines" and key[2] == "distortion" else key)
+            family = kin.get(key, same_risk(key))
             if (earlier := joined.get(family)) is None:
                 joined[family] = f"{driver}, in {name}"
             elif earlier.startswith(f"{driver}, "):
@@ -62,6 +61,15 @@ def dependence_problems(
                 cause = "the economy's correlations tie" if key in kin else "it is the same risk as"
                 them = f"{cause} it to {earlier}, and it follows that one" if key in kin else f"{cause} {earlier}"
                 yield problem((name, "drivers", at), f"{driver} cannot be joined too: {them}")
+
+
+def same_risk(key: DriverKey) -> DriverKey:
+    """The driver that is drawn when no copula joins this one. Only one of the two can be joined."""
+    if key[0] == "lines" and key[2] == "distortion":
+        return (*key[:2], "reserves")
+    if key[0] == "catastrophes":
+        return (*key[:2], "count")
+    return key
 
 
 def _kin(economy: EconomySettings) -> dict[DriverKey, DriverKey]:

@@ -103,7 +103,7 @@ class PremiumTraps:
         return any(self._touched("lines", line, "claims", kind, *keys) for keys in _CLAIM_LEVELS)
 
     def _perils_stay(self, line: str) -> bool:
-        perils = [name for name, peril in self._study.catastrophes.items() if line in peril.lines]
+        perils = [name for name, peril in self._study.catastrophes.items() if line in peril.lines_hit()]
         return any(not self._touched("catastrophes", name) for name in perils)
 
     def _unearned_stays(self, line: str) -> bool:

@@ -92,7 +92,9 @@ class StudySettings(Settings):
         found = [Segment(name, "reserves") for name, line in self.lines.items() if line.reserves]
         found += [Segment(name, "claims", kind) for name, line in self.lines.items() for kind in line.claim_names()]
         return found + [
-            Segment(line, "catastrophes", name) for name, peril in self.catastrophes.items() for line in peril.lines
+            Segment(line, "catastrophes", name)
+            for name, peril in self.catastrophes.items()
+            for line in peril.lines_hit()
         ]
 
     def covers(self) -> dict[str, list[Segment]]:
@@ -146,7 +148,7 @@ class StudySettings(Settings):
 
     def _peril_problems(self) -> Iterator[Problem]:
         for name, line in self.lines.items():
-            perils = [peril for peril, settings in self.catastrophes.items() if name in settings.lines]
+            perils = [peril for peril, settings in self.catastrophes.items() if name in settings.lines_hit()]
             if perils and line.payment_pattern is None:
                 yield problem(("lines", name, "payment_pattern"), f"is required, because {perils[0]} hits the line")
             for key in (

@@ -202,7 +202,7 @@ def context_of(draft: Draft) -> Context:
         return holder[key] if isinstance(holder.get(key), dict) else {}
 
     def hit(peril: str) -> Iterable[str]:
-        given = section(perils, peril).get("lines")
+        given = section(perils, peril).get("lines") or section(section(perils, peril), "table").get("lines")
         return given if isinstance(given, dict) else [str(given)]
 
     economy, lines, perils = (section(content, key) for key in ("economy", "lines", "catastrophes"))

@@ -134,6 +134,11 @@ def some(chance, **keys):
     return {key: value for key, value in keys.items() if chance.random() < 0.5}
 
 
+def lines_of(peril):
+    """The lines that it hits."""
+    return list(peril.get("lines") or peril["table"]["lines"])
+
+
 def some_lines(study, chance):
     """The settings of one line, or of both."""
     return [study["lines"][name] for name in chance.sample(LINES, chance.randint(1, 2))]

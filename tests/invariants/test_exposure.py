@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.invariants.generator import generate
+from tests.invariants.generator import generate, lines_of
 from tests.invariants.runs import ROUNDING, series_of
 from tests.support import assert_mean
 
@@ -45,7 +45,7 @@ def test_each_catastrophe_follows_earned_exposure(seed):
     for name, peril in moved["catastrophes"].items():
         ratios = [
             earned_exposure(moved, series_of(moved), line) / earned_exposure(steady, series_of(steady), line)
-            for line in peril["lines"]
+            for line in lines_of(peril)
         ]
         # The bounds meet where the peril hits one line, or lines that grow alike.
         for figure in ("gross_loss", "gross_largest"):

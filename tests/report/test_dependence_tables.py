@@ -54,8 +54,8 @@ def test_process_risk_weakens_the_correlation_of_mixing():
 
 def test_inflation_that_follows_the_short_rate_takes_on_its_correlation():
     economy = {
-        "short_rate": {"model": "vasicek", "initial": 0.03, "mean": 0.03, "reversion": 0.2, "volatility": 0.01},
-        "inflation": {"volatility": 1e-6, "slope": 1},
+        "short_rate": {"model": "vasicek", "initial": 0.03, "mean": 0.03, "reversion": 0.2, "volatility": 1e-4},
+        "inflation": {"volatility": 1e-8, "slope": 1},
         "equity": {"volatility": 0.1},
         "correlations": [["short_rate", "equity", -0.5], ["inflation", "equity", 0.3]],
     }

@@ -1,6 +1,6 @@
 """New claims and catastrophes."""
 
-from tests.invariants.generator import LINES, Money, Table, feature, some, some_lines
+from tests.invariants.generator import LINES, Money, Table, feature, lines_of, some, some_lines
 
 PATTERNS = ([1], [0.7, 0.3], [0.4, 0.3, 0.2, 0.1], [0.1, 0.2, 0.3, 0.2, 0.1, 0.1], [0, 0.5, 0.5])
 
@@ -95,10 +95,28 @@ def period_loss_table(study, chance):
     study["catastrophes"]["flood"] = {"model": "period_loss_table", "lines": lines_hit(chance), "table": table}
 
 
+@feature(odds=0.4, needs=["event_loss_table"], tags=["losses_by_line"])
+def a_column_for_each_line(study, chance):
+    events = ((0.3, 50, 0), (0.1, 30, 120), (0.03, 100, 400))
+    rows = [[rate, Money(motor), Money(home), Money(home / 2)] for rate, motor, home in events]
+    lines = {"motor": "Cars", "home": {"loss": "Houses"} | some(chance, sd="Spread")}
+    table = {"file": Table(["Rate", "Cars", "Houses", "Spread"], rows), "lines": lines}
+    study["catastrophes"]["quake"] = {"model": "event_loss_table", "table": table}
+
+
+@feature(odds=0.4, needs=["period_loss_table"], tags=["losses_by_line"])
+def rows_for_each_line(study, chance):
+    parts = ((1, 1, "motor"), (1, 1, "home"), (1, 2, "home"), (4, 3, "motor"), (4, 3, "home"), (8, 4, "motor"))
+    rows = [[*part, Money(chance.uniform(20, 200)), Money(10)] for part in parts]
+    lines = {name: {"where": {"Line": name}} for name in LINES}
+    table = {"file": Table(["Period", "Event", "Line", "Loss", "SD"], rows), "periods": 12, "lines": lines}
+    study["catastrophes"]["flood"] = {"model": "period_loss_table", "table": table}
+
+
 @feature(odds=1, needs=["new_losses"], shows="lines/*/gross_paid")
 def payment_patterns(study, chance):
     patterns = {"motor": chance.choice(PATTERNS[2:]), "home": chance.choice(PATTERNS[:3])}
-    hit = {name for each in study["catastrophes"].values() for name in each["lines"]}
+    hit = {name for each in study["catastrophes"].values() for name in lines_of(each)}
     for name, line in study["lines"].items():
         if "claims" in line or name in hit:
             line["payment_pattern"] = patterns[name]

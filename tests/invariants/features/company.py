@@ -116,6 +116,14 @@ def copula(study, chance):
     study["dependence"] = {"joined": chance.choice(families) | {"drivers": joined}}
 
 
+@feature(odds=0.4, needs=["catastrophe_risk", "equities"], tags=["copula"])
+def catastrophe_loss_copula(study, chance):
+    """It takes the place of any other copula, which may hold the same drivers."""
+    drivers = [f"catastrophes.{name}.loss" for name in study["catastrophes"]]
+    drivers += [*(f"reinsurers.{name}" for name in study.get("reinsurers", ())), "-economy.equity"]
+    study["dependence"] = {"bad_year": {"copula": "gumbel", "kendall_tau": 0.4, "drivers": drivers}}
+
+
 @feature(odds=0.3)
 def sobol(study, chance):
     study["draws"] = "sobol"
