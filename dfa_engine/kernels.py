@@ -3,6 +3,7 @@
 import hashlib
 import math
 import os
+import pickle
 import re
 import tempfile
 from collections.abc import Callable, Iterator
@@ -15,31 +16,50 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core import event
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _PACKAGE = Path(__file__).parent
-_IMPORT = re.compile(rb"^\s*(?:from|import) dfa_engine\.([\w.]+)", re.MULTILINE)
+_IMPORT = re.compile(rb"\n *(?:from|import) dfa_engine\.([\w.]+)")
+
+
+def cache_root() -> Path:
+    """The folder of all that is kept between runs. It can be deleted at any time."""
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir(), "dfa_engine")
 
 
 @cache
-def _imports(source: Path) -> list[Path]:
+def _imports(source: Path) -> set[Path]:
     """Our own files that `source` imports. Importing from a package counts all of its files."""
-    places = [_PACKAGE.joinpath(*name.decode().split(".")) for name in _IMPORT.findall(source.read_bytes())]
-    return [file for place in places for file in (place.glob("*.py") if place.is_dir() else [place.with_suffix(".py")])]
+    modules = _IMPORT.findall(b"\n" + source.read_bytes())
+    return {file for module in modules for file in _files_of(module)}
+
+
+@cache
+def _files_of(module: bytes) -> list[Path]:
+    place = _PACKAGE.joinpath(*module.decode().split("."))
+    return list(place.glob("*.py")) if place.is_dir() else [place.with_suffix(".py")]
+
+
+@cache
+def _checksum(source: Path) -> bytes:
+    return hashlib.blake2b(source.read_bytes()).digest()
 
 
 @cache
 def _cache_folder(source: Path) -> str | None:
     """A folder named by the checksum of a file and all that it imports, as Numba misses changes in other files."""
-    reached = [source]
-    for file in reached:
-        reached += [imported for imported in dict.fromkeys(_imports(file)) if imported not in reached]
-    checksum = hashlib.blake2b(b"".join(file.read_bytes() for file in sorted(reached)), digest_size=10)
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir()
-    folder = Path(root, "dfa_engine", checksum.hexdigest())
+    reached = {source}
+    waiting = [source]
+    while waiting:
+        new = _imports(waiting.pop()) - reached
+        reached |= new
+        waiting += new
+    checksum = hashlib.blake2b(b"".join(map(_checksum, sorted(reached, key=str))), digest_size=10)
+    folder = cache_root() / checksum.hexdigest()
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -62,9 +82,32 @@ def kernel(function: Function) -> Function:
     folder = _cache_folder(Path(function.__code__.co_filename))
     elsewhere, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
     try:
-        return cast(Function, numba.njit(nogil=True, cache=bool(folder), **_OPTIONS)(function))
+        compiled = numba.njit(nogil=True, cache=bool(folder), **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = elsewhere
+    _load_without_compiler(compiled)
+    return cast(Function, compiled)
+
+
+def _load_without_compiler(compiled: Any) -> None:
+    """Before it reads its cache, Numba imports all of its compiler, which is a tenth of a short run.
+
+    A cached kernel needs only the runtime, and compiling imports the rest for itself. If a release of Numba names
+    these things otherwise, kernels load in its usual way.
+    """
+    store: Any = getattr(compiled, "_cache", None)
+    if not hasattr(store, "_load_overload"):
+        return
+
+    def load(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        try:
+            return store._load_overload(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):  # a damaged entry: forget it, and compile again
+            store.flush()
+            return None
+
+    store.load_overload = load
 
 
 def inline(function: Function) -> Function:

@@ -61,3 +61,6 @@ def test_a_cached_kernel_follows_a_change_in_a_file_that_it_imports(tmp_path, st
 
     # The figure, whether it came from the cache, and the number of cache folders
     assert [run(1, 1), run(1, 2), run(2, 2)] == [(1, 0, 1), (1, 1, 1), (2, 0, 2)]
+    for entry in (tmp_path / "cache").rglob("*.nbc"):
+        entry.write_bytes(entry.read_bytes()[:100])
+    assert [run(2, 2), run(2, 2)] == [(2, 0, 2), (2, 1, 2)]  # a damaged entry is compiled again

@@ -23,6 +23,7 @@ class _InOrder(click.Group):
 @click.version_option(__version__, prog_name="dfa_engine")
 def dfa() -> None:
     """Dynamic financial analysis of a property-casualty insurer. Start with: dfa init DIR"""
+    process.postpone_imports()
 
 
 @click.group(cls=_InOrder)

@@ -3,9 +3,13 @@
 import atexit
 import ctypes
 import gc
+import importlib
 import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import ModuleType
 
 _TRIM_THRESHOLD, _MMAP_MAX, _ARENA_MAX = -1, -4, -8  # glibc's names for mallopt
 
@@ -21,6 +25,32 @@ def prepare() -> None:
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     keep_freed_memory()
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """What is imported and read inside lasts until the end, so the collector need never search it."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+class _Postponed(ModuleType):
+    """Stands in for a module, and imports it when something in it is first wanted."""
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(importlib.import_module(self.__name__), name)
+
+
+def postpone_imports() -> None:
+    """SciPy copies every name in NumPy, and so would import its Fortran compiler and its testing tools."""
+    import numpy as np
+
+    for name in ("f2py", "testing"):
+        vars(np).setdefault(name, _Postponed(f"numpy.{name}"))
 
 
 def keep_freed_memory() -> None:

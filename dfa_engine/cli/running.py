@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from dfa_engine.cli import options, terminal
+from dfa_engine.cli import options, process, terminal
 from dfa_engine.cli.reading import show_stats
 from dfa_engine.errors import RunError
 
@@ -27,13 +27,15 @@ def check(**source: Any) -> None:
     from dfa_engine.experiments.session import announcing, threads
     from dfa_engine.report.opening_tables import opening_tables
     from dfa_engine.report.table import Style
+    from dfa_engine.simulation.kept_trials import kept_trials
     from dfa_engine.simulation.opening import Opening
     from dfa_engine.simulation.pricing import build
     from dfa_engine.simulation.rehearsal import naming_changes
 
     study = options.load(**source)
     with announcing(True), naming_changes(study):
-        model = build(study.settings, threads(None), {})
+        with kept_trials(study) as prices:
+            model = build(study.settings, threads(None), prices)
         opening = Opening(study, model)
     style = Style(tables := opening_tables(model, opening), study.settings.units, scaled=False)
     terminal.show_tables(study.settings.name, [f"The study is valid. {style.described()}"], tables, style)
@@ -62,16 +64,18 @@ def run(
     **source: Any,
 ) -> None:
     """Simulate a study, store every path, and show ruin and capital."""
-    from dfa_engine.analysis.estimates import parse_level
-    from dfa_engine.experiments.session import Request, simulate, threads
-    from dfa_engine.results.unfinished import Unfinished
+    with process.loading():
+        from dfa_engine.analysis.estimates import parse_level
+        from dfa_engine.experiments.session import Request, simulate, threads
+        from dfa_engine.results.unfinished import Unfinished
 
-    parse_level(level)
-    if paths and precision:
-        raise click.UsageError("give --paths or --precision, not both")
-    study = options.load(**source).with_run_settings(paths=paths, seed=seed)
+        parse_level(level)
+        if paths and precision:
+            raise click.UsageError("give --paths or --precision, not both")
+        study = options.load(**source).with_run_settings(paths=paths, seed=seed)
+    request = Request(workers, scheduler, resume, precision, level, progress=True, may_fork=True, keeps_trials=True)
     try:
-        simulate(study, output, Request(workers, scheduler, resume, precision, level, progress=True, may_fork=True))
+        simulate(study, output, request)
     except (KeyboardInterrupt, MemoryError, OSError, RunError):
         if Unfinished(output).partial.exists():
             terminal.tell("The run is unfinished. The same command with --resume finishes it.")

@@ -4,6 +4,7 @@ import json
 import re
 import sys
 from collections.abc import Callable, Iterable
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -28,27 +29,33 @@ def warn(warnings: Iterable[str]) -> None:
         tell(f"warning: {warning}")
 
 
-def show_tables(title: str, opening: Iterable[str], tables: Iterable["Table"], style: "Style") -> None:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+def _aligned(rows: list[list[str]]) -> list[str]:
+    """Names to the left and figures to the right, with a rule under the headings. No figure is ever cut short.
 
-    # Wide enough that a figure is never cut short; tables take only the width that they need.
-    console = Console(file=sys.stdout, width=2000, highlight=False, markup=False, emoji=False)
-    console.print(Text(_plain(title), "bold"))
-    for line in filter(None, opening):
-        console.print(Text(_plain(line.strip())))
+    Rich's own tables would take a tenth of a short run to lay out.
+    """
+    from rich.cells import cell_len
+
+    columns = []
+    for at, column in enumerate(zip_longest(*rows, fillvalue="")):
+        cells = list(map(_plain, column))
+        width = max(1, *map(cell_len, cells))
+        gaps = [" " * (width - cell_len(cell)) for cell in cells]
+        columns.append([gap + cell if at else cell + gap for gap, cell in zip(gaps, cells, strict=True)])
+    headings, *body = ("  ".join(row) for row in zip(*columns, strict=True))
+    is_unicode = (sys.stdout.encoding or "utf-8").lower().startswith("utf")
+    return [headings, ("─" if is_unicode else "-") * cell_len(headings), *body]
+
+
+def show_tables(title: str, opening: Iterable[str], tables: Iterable["Table"], style: "Style") -> None:
+    lines = [click.style(_plain(title), bold=True)]
+    lines += [_plain(line.strip()) for line in opening if line]
     for table in tables:
-        console.print(Text("\n" + _plain(table.title), "bold"))
-        shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1), header_style="")
-        for at, heading in enumerate(table.headings):
-            shown.add_column(Text(_plain(heading)), justify="right" if at else "left")
-        for row in style.written(table):
-            shown.add_row(*(Text(_plain(text)) for text in row))
-        console.print(shown)
+        lines += ["", click.style(_plain(table.title), bold=True)]
+        lines += _aligned([list(table.headings), *map(list, style.written(table))])
         if table.note:
-            console.print(Text(_plain(table.note)))
+            lines.append(_plain(table.note))
+    click.echo("\n".join(lines), file=sys.stdout)
 
 
 def show(figures: Figures, tables_of: Callable[[Figures], list["Table"]], as_json: bool, story: str = "") -> None:

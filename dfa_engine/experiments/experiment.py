@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterable
 from contextlib import AbstractContextManager, closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -68,7 +69,7 @@ class Experiment:
 
     def variants(self, studies: Iterable[Validated]) -> list[Variant]:
         """They pool small claims below one threshold, as do any made later, so their gross claims are the same."""
-        made = [Variant(study, self.workers, self._prices, self.quoted_on) for study in list(studies)]
+        made = self._built(list(studies))
         alike = [each for each in made if each.study.settings.years == self.base.settings.years]
         for each in alike:
             for segment, reach in each.model.ceilings.items():
@@ -79,6 +80,14 @@ class Experiment:
             self._studies[each.model] = each.study
             self.warn(*each.warnings(), *_stale_prices(self.base, each.study))
         return made
+
+    def _built(self, studies: list[Validated]) -> list[Variant]:
+        """Side by side, unless a treaty is priced by loading: its long trial keeps all the workers busy by itself."""
+        treaties = (treaty for study in studies for treaty in study.settings.reinsurance.values())
+        if len(studies) == 1 or any(treaty.loading is not None for treaty in treaties):
+            return [Variant(study, self.workers, self._prices, self.quoted_on) for study in studies]
+        build_one = partial(Variant, workers=Workers(1), prices=self._prices, quoted_on=self.quoted_on)
+        return list(each_block(build_one, studies, Workers(self.workers.number)))
 
     def outcomes(self, model: Model, fresh: bool = False) -> Outcomes:
         """On the study's paths, or on as many `fresh` ones that follow them."""

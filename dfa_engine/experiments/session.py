@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from dfa_engine.kernels import on_first_compile
 from dfa_engine.results.files import require_writable
 from dfa_engine.results.recording import RunOptions, record
 from dfa_engine.schema.numbers import fraction, whole
+from dfa_engine.simulation.kept_trials import kept_trials
 from dfa_engine.simulation.rehearsal import naming_changes
 from dfa_engine.simulation.runner import Workers, all_cores
 from dfa_engine.study.study import Validated
@@ -38,6 +39,7 @@ class Request(NamedTuple):
     progress: bool = False
     may_fork: bool = False
     durable: bool = True
+    keeps_trials: bool = False  # on the disk, for the next run of the same study
 
 
 class _Bar(tqdm):  # type: ignore[type-arg]
@@ -85,7 +87,8 @@ def simulate(study: Validated, output: Path, request: Request) -> None:
     require_other_name(output, study)
     require_writable(output)
     with announcing(progress):
-        variant = Variant(study, workers, {})
+        with kept_trials(study) if request.keeps_trials else nullcontext({}) as prices:
+            variant = Variant(study, workers, prices)
         warnings = variant.warnings()
         if request.precision is not None:
             study = study.with_run_settings(paths=_paths_for(variant, workers, request), seed=None)
@@ -118,13 +121,9 @@ def experimenting(
     progress: bool,
     may_fork: bool = False,
 ) -> Iterator[Experiment]:
-    settings = (
-        {"paths": paths, "seed": seed},
-        parse_level(level),
-        processes(workers) if may_fork else threads(workers),
-    )
+    cores = processes(workers) if may_fork else threads(workers)
     with counting(" paths", progress) as on_progress:
-        experiment = Experiment(study, *settings, on_progress)
+        experiment = Experiment(study, {"paths": paths, "seed": seed}, parse_level(level), cores, on_progress)
         _require_memory(experiment.base.settings.paths)
         yield experiment
 

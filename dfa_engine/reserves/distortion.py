@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from dfa_engine.arrays import Floats
+from dfa_engine.kept import kept_table
 from dfa_engine.kernels import exp, inline, kernel, widen
 from dfa_engine.sampling import factors
 from dfa_engine.sampling.cubics import cubics
@@ -35,6 +36,7 @@ def log_table(family: str, variance: float) -> Floats:
     return np.einsum("sn,cn->sc", logs, np.linalg.inv(np.vander(nodes, increasing=True))).ravel()
 
 
+@kept_table
 def hermite_series(family: str, variances: Floats) -> Floats:
     """Each year's distortion in orthonormal Hermite polynomials, with shape (year, term)."""
     scores = np.linspace(-20, 20, 641)

@@ -41,7 +41,8 @@ def record(study: Validated, model: Model, warnings: list[str], path: Path, opti
         probe = project(model, range(min(settings.paths, PROBE_PATHS, largest_block(model))))
         packing = Packing(model.stored(), probe, _width(model, probe, run, options))
         layout = Layout(packing, settings.start_year, settings.years, settings.paths)
-        if word := run.begin(layout, _identity(study, layout), options.resume):
+        attributes = _attributes(study, model)
+        if word := run.begin(layout, _identity(study, str(attributes["study"]), layout), options.resume):
             options.tell(word)
         options.on_progress(run.paths_done())
         with ExitStack() as stack:
@@ -51,7 +52,6 @@ def record(study: Validated, model: Model, warnings: list[str], path: Path, opti
                     stack.enter_context(run.flushing())
                 run.add(packed)
                 options.on_progress(len(packed.paths))
-            attributes = _attributes(study, model)
             attributes["warnings"] = json.dumps(warnings)
             attributes["events"] = json.dumps(dict(sorted(run.tally().items())))
             layout.finish(run.partial, run.records(), attributes)
@@ -98,13 +98,13 @@ def _run_block(model: Model, destination: Destination, paths: range) -> Packed:
     return destination.write_if_shared(packed)
 
 
-def _identity(study: Validated, layout: Layout) -> dict[str, object]:
+def _identity(study: Validated, resolved: str, layout: Layout) -> dict[str, object]:
     """What must be the same for a run to be resumed, by what a message calls it."""
     return {
         "data": sorted(study.data_files.values()),
         "number of paths": study.settings.paths,
         "seed": study.settings.seed,
-        "study": hashlib.sha256(study.resolved().encode()).hexdigest(),
+        "study": hashlib.sha256(resolved.encode()).hexdigest(),
         "version of dfa_engine": source_checksum(),
         "layout": hashlib.sha256(repr((layout.rows, layout.size)).encode()).hexdigest(),
     }

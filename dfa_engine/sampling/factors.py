@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from dfa_engine.arrays import Floats
+from dfa_engine.kept import kept_table
 from dfa_engine.sampling.quantiles import Tail, quantiles, tabulate
 
 SmoothFamily = Literal["gamma", "inverse_gamma", "lognormal"]
@@ -42,6 +43,7 @@ def variance_fault(family: str, variance: float) -> str | None:
 
 
 @lru_cache(maxsize=256)
+@kept_table
 def _table(family: str, variance: float) -> Floats:
     return tabulate(*tails(family, variance))
 

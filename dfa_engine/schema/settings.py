@@ -10,12 +10,15 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    GetJsonSchemaHandler,
+    TypeAdapter,
     ValidationError,
     ValidationInfo,
     ValidatorFunctionWrapHandler,
     WrapValidator,
     model_validator,
 )
+from pydantic_core import CoreSchema, core_schema
 
 from dfa_engine.errors import closest, suggest
 from dfa_engine.schema.numbers import describe
@@ -145,11 +148,25 @@ class Settings(BaseModel):
         return f"is not a key here; {suggest(key, cls.model_fields)}"
 
 
-def chosen_by(key: str, kinds: Any, short: Callable[[object], object] = lambda value: value) -> WrapValidator:
+@dataclass(frozen=True)
+class _Choice:
+    """Stands for a union of sections, so that pydantic builds the schemas of only those that a study uses."""
+
+    kinds: Any
+    choose: Callable[[object, ValidationInfo], Settings]
+
+    def __get_pydantic_core_schema__(self, *_: object) -> CoreSchema:
+        return core_schema.with_info_plain_validator_function(self.choose)
+
+    def __get_pydantic_json_schema__(self, _: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        return handler(TypeAdapter(self.kinds).core_schema)
+
+
+def chosen_by(key: str, kinds: Any, short: Callable[[object], object] = lambda value: value) -> _Choice:
     """Validate a section as whichever of the union `kinds` its `key` names."""
     by_name = {name: kind for kind in get_args(kinds) for name in get_args(kind.model_fields[key].annotation)}
 
-    def choose(value: object, _: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Settings:
+    def choose(value: object, info: ValidationInfo) -> Settings:
         value = short(value)
         if not isinstance(value, dict):
             raise ValueError(f"expected keys, among them '{key}', not {describe(value)}")
@@ -165,7 +182,7 @@ def chosen_by(key: str, kinds: Any, short: Callable[[object], object] = lambda v
         homes = {typed: [f"to {key}: {' or '.join(them)}, not {name}"] for typed, them in takers.items() if them}
         return by_name[name].model_validate(value, context=replace(context, homes={**context.homes, **homes}))
 
-    return WrapValidator(choose)
+    return _Choice(kinds, choose)
 
 
 def _text(value: object) -> str:
