@@ -18,7 +18,7 @@ _ROOT = Path(__file__).parents[1]
 _PATHS = 100_000  # the study's own
 _SCENARIOS = ("more-claims", "inflation-spike", "equity-crash")
 # Two workers are judged on jobs long enough that starting Python is a small part of them.
-_LONG_RUN, _LONG_COMPARISON, _TRIANGLES = 1_000_000, 250_000, 800
+_LONG_RUN, _LONG_COMPARISON, _TRIANGLES = 1_000_000, 250_000, 33
 
 # It uses only names that both versions have. The first block loads the kernels, and is not timed.
 _SIMULATING = """

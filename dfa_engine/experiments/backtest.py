@@ -103,7 +103,7 @@ def _each(work: Callable[[Item], Result], items: Sequence[Item], workers: Worker
     """The results in order. The first is worked out here, which loads schemas and kernels for all the workers."""
     yield work(items[0])
     places = range(1, len(items))
-    size = min(_BATCH, len(places) // (4 * workers.number) + 1)
+    size = min(_BATCH, len(places) // (32 * workers.number) + 1)
     batches = (places[start : start + size] for start in range(0, len(places), size))
     for results in each_block(lambda batch: [work(items[at]) for at in batch], batches, workers):
         yield from results

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -87,8 +87,7 @@ def simulate(study: Validated, output: Path, request: Request) -> None:
     require_other_name(output, study)
     require_writable(output)
     with announcing(progress):
-        with kept_trials(study) if request.keeps_trials else nullcontext({}) as prices:
-            variant = Variant(study, workers, prices)
+        variant = _variant(study, workers, request)
         warnings = variant.warnings()
         if request.precision is not None:
             study = study.with_run_settings(paths=_paths_for(variant, workers, request), seed=None)
@@ -98,6 +97,13 @@ def simulate(study: Validated, output: Path, request: Request) -> None:
             tell = _tell if progress else lambda _: None
             options = RunOptions(workers, bar.update, tell, request.scheduler, request.resume, request.durable)
             record(study, variant.model, warnings, output, options)
+
+
+def _variant(study: Validated, workers: Workers, request: Request) -> Variant:
+    if not request.keeps_trials:
+        return Variant(study, workers, {})
+    with kept_trials(study) as prices:
+        return Variant(study, workers, prices)
 
 
 def _paths_for(variant: Variant, workers: Workers, request: Request) -> int:
