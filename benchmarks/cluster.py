@@ -3,7 +3,6 @@
 import multiprocessing
 import socket
 import tempfile
-import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
@@ -25,12 +24,11 @@ class Handled(NamedTuple):
     received: float  # bytes from the cluster
     written: float  # bytes to files
     read: float  # bytes from files
-    seconds: float  # of its processor
 
     @classmethod
     def so_far(cls) -> "Handled":
         files = psutil.Process().io_counters()
-        return cls(sum(_received), files.write_chars, files.read_chars, time.process_time())
+        return cls(sum(_received), files.write_chars, files.read_chars)
 
 
 _received: list[int] = []
@@ -69,13 +67,13 @@ def _lose_the_folder() -> None:
 
 
 def _show(title: str, handled: Handled) -> None:
-    received, written, read, seconds = handled
-    print(f"  {title:<32}{received:10,.0f}{written:10,.0f}{read:10,.0f}{1e6 * seconds:14.2f}", flush=True)
+    received, written, read = handled
+    print(f"  {title:<32}{received:10,.0f}{written:10,.0f}{read:10,.0f}", flush=True)
 
 
 def main() -> None:
-    print("The client's bytes and processor time for each path of the four-line company")
-    print(f"  {'':<32}{'received':>10}{'written':>10}{'read':>10}{'microseconds':>14}")
+    print("The client's bytes for each path of the four-line company")
+    print(f"  {'':<32}{'received':>10}{'written':>10}{'read':>10}")
     # The client has a process of its own, so that the scheduler's traffic is not counted as its.
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,

@@ -1,6 +1,7 @@
 """Running blocks on a Dask cluster. The model travels with its data, so workers read no data file."""
 
 import pickle
+import warnings
 from collections.abc import Callable, Generator, Iterable
 from itertools import islice
 from typing import Any, TypeVar
@@ -36,7 +37,10 @@ def on_cluster(work: Callable[[range], Result], blocks: Iterable[range], address
         raise InputError(Fault(f"no Dask scheduler answers at {address} ({error})", "--scheduler")) from None
     with client:
         # A task, not scattered data, so that the scheduler can make it again for a new worker.
-        shared, waiting = client.submit(_unpack, source_checksum(), cloudpickle.dumps(work), pure=False), iter(blocks)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # it is sent once, and the user can do nothing
+            shared = client.submit(_unpack, source_checksum(), cloudpickle.dumps(work), pure=False)
+        waiting = iter(blocks)
         running = as_completed(loop=client.loop)
         try:
             while True:
