@@ -18,6 +18,7 @@ from dfa_engine.analysis.estimates import (
 from dfa_engine.analysis.outcomes import Run, StoredRun
 from dfa_engine.analysis.sample import Sample
 from dfa_engine.arrays import Floats
+from dfa_engine.results.names import path_of
 
 RETURN_PERIODS = (2, 5, 10, 20, 25, 50, 100, 200, 250, 500, 1000)
 Figures = dict[str, Any]
@@ -77,11 +78,14 @@ def _treaty(run: StoredRun, name: str, year: int) -> Figures:
         run.row(("reinsurance", name, series), year - run.results.start_year).kept()
         for series in ("treaty_year_recoveries", "treaty_year_cost", "full_limits", "exhausted")
     )
+    attaching = proportion_of(recoveries)
+    if run.results.holds(path_of("reinsurance", name, "attaching")):  # an expected recovery is hardly ever zero
+        attaching = mean(run.row(("reinsurance", name, "attaching"), year - run.results.start_year))
     return (
         reported("recovery", mean(recoveries))
         | reported("cost", mean(cost))
         | reported("net_cost", mean(cost.map(np.subtract, recoveries)))
-        | reported("attaching", proportion_of(recoveries))
+        | reported("attaching", attaching)
         | reported("full_limit", proportion_of(full_limits))
         | reported("exhausting", proportion_of(exhausted))
     )

@@ -1,6 +1,7 @@
 """The account of one treaty year: its premium, and each year's change in what it recovers."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from dfa_engine.reinsurance.structure import Placed
 from dfa_engine.reinsurance.subject import Cession, Charge, Recovery
 from dfa_engine.reinsurance.treaty import Terms
 from dfa_engine.reserves.unit import RESERVE, Unit
+from dfa_engine.underwriting.plan import ratio
 
 
 class _Valued(NamedTuple):
@@ -44,6 +46,8 @@ class Account:
         self._entries: list[Entry] = []
         self._booked: Cession | None = None
         self._years_earned = 0
+        self._impaired: Floats | float = 0.0  # of its unearned premium
+        self._unearned_commission: Floats | float = 0.0
 
     def terms(self, accident_year: int, inures: bool) -> Terms:
         if accident_year == self.year:
@@ -67,6 +71,8 @@ class Account:
         self._book_recoveries(ledger, shortfall, series)
         cession = self._valued[max(self._valued)].cession
         self._book_charges(cession, ledger, series)
+        if self.cost.unearned:
+            self._book_unearned(cession, ledger, shortfall, series)
         self._note_limits(cession, series)
         self._booked = cession
 
@@ -102,6 +108,32 @@ class Account:
                 ledger.charge(
                     charge, sign * self.share, row, self.cost.weights, risk, own, series.treaty_year_cost[self.year]
                 )
+
+    def _book_unearned(self, cession: Cession, ledger: Ledger, shortfall: Floats, series: TreatySeries) -> None:
+        """At the end of its first year, a treaty that attaches to risks has been paid for cover that is still to come.
+
+        That is worth less once its reinsurer has failed. And the commission on it is no part of the year's cost so far.
+        """
+        impaired: Floats | float = 0.0
+        commission: Floats | float = 0.0
+        if ledger.year == self.year:
+            by_line = {line: self.share * shortfall * premium for line, premium in self.cost.unearned.items()}
+            ledger.write_down(by_line)
+            impaired = reduce(np.add, by_line.values())
+            if cession.commission:
+                unearned_share = 1 - ratio(self._terms.earned_price, self._terms.price, 1.0)
+                commission = self.share * unearned_share * cession.commission.amounts
+        ledger.bad_debt(impaired - self._impaired, series)
+        series.treaty_year_cost[self.year] += commission - self._unearned_commission
+        self._impaired = impaired
+        self._unearned_commission = commission
+
+    def attaching(self, series: TreatySeries) -> Floats:
+        """By path: the chance of any recovery, as the scenarios of expected recoverables give it."""
+        chances = [valued.cession.attaching for valued in self._valued.values()]
+        if all(chance is None for chance in chances):
+            return (series.treaty_year_recoveries[self.year] > 0).astype(float)
+        return reduce(np.maximum, (chance for chance in chances if chance is not None))
 
     def _note_limits(self, cession: Cession, series: TreatySeries) -> None:
         full_limits, exhausted = series.full_limits[self.year], series.exhausted[self.year]

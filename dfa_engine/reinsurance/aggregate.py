@@ -43,7 +43,7 @@ def on_total(subject: Subject, segments: Sequence[Segment], wording: Wording, li
     """What `wording` makes of the total, which is at most `limit`. Each claim and event bears the same share of it."""
     losses = [subject.totals(segment) for segment in segments]
     units = [subject.valuation.units[segment.line] for segment in segments]
-    ceded = as_paid(wording, losses, units, np.arange(subject.paths))
+    ceded = as_paid(wording, losses, units, np.arange(subject.path_count))
     ultimate = ultimate_of(reduce(np.add, losses))
     used = wording(ultimate, slice(None))
 

@@ -22,7 +22,7 @@ class AsCarried(Subject):
 
     def __init__(self, gross: Subject, held: Ranks, margins: Mapping[str, Floats]) -> None:
         """`margins` holds each line's carried reserve less its best estimate."""
-        super().__init__(gross.sources, gross.valuation, gross.paths)
+        super().__init__(gross.sources, gross.valuation, gross.path_count)
         self._best = cede(gross, held).net
         ceded = {cover.segments[0].line: cover.account.placed.margin_share for rank in held for cover in rank}
         self._margins = {line: margin * (1 - ceded.get(line, 0.0)) for line, margin in margins.items()}

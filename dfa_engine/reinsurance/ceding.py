@@ -5,29 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dfa_engine.arrays import Floats
 from dfa_engine.errors import InputError
 from dfa_engine.reinsurance.account import Account
-from dfa_engine.reinsurance.sources import ClaimSource, Occurrences, Source
-from dfa_engine.reinsurance.subject import Ceded, Cession, Net, Portion, Subject, ultimate_of
+from dfa_engine.reinsurance.policies import on_policies
+from dfa_engine.reinsurance.subject import Ceded, Cession, Net, Policies, Subject, ultimate_of
+from dfa_engine.reinsurance.treaty import Terms
 
 
 class Cover:
     """One treaty year, as it applies to one accident year."""
 
-    def __init__(
-        self, account: Account, accident_year: int, new_business: Mapping[str, Floats] | None, inures: bool
-    ) -> None:
-        """`new_business` is each line's share of the year's losses that is on policies written in it.
-
-        It is None if the treaty covers them all. `inures` says whether a later treaty sees what this one leaves.
-        """
+    def __init__(self, account: Account, accident_year: int, policies: Policies, inures: bool) -> None:
         self.account = account
         self.treaty = account.placed.treaty
         self.segments = account.placed.segments
         self.accident_year = accident_year
-        self.new_business = new_business
-        self.inures = inures
+        self.policies = policies  # that it covers
+        self.inures = inures  # whether a later treaty sees what it leaves
+
+    def terms(self) -> Terms:
+        return self.account.terms(self.accident_year, self.inures)
 
 
 Ranks = Sequence[Sequence[Cover]]
@@ -35,49 +32,38 @@ Ranks = Sequence[Sequence[Cover]]
 
 class Outcome(NamedTuple):
     cessions: dict[Cover, Cession]  # for 100% of each treaty
-    seen: dict[Cover, Subject]
+    subject_losses: dict[Cover, Subject]
     net: Subject
 
 
-def cede(gross: Subject, ranks: Ranks, settled: Mapping[Cover, Cession] | None = None) -> Outcome:
-    """Pass the gross losses through the treaties, rank by rank. The `settled` ones can change no more."""
+def cede(gross: Subject, ranks: Ranks, fully_paid: Mapping[Cover, Cession] | None = None) -> Outcome:
+    """Pass an accident year's gross losses through the treaties, rank by rank.
+
+    A claim comes in at its booked cost: as drawn, times its line's development and inflation, with any development of
+    its own, and within its policy limit (`ClaimSource.occurrences`). What each treaty takes of it goes on to that
+    treaty's account, where the reinsurers' defaults are taken off (`Account.book`). A cover whose losses are all paid
+    keeps the cession that `fully_paid` holds for it.
+    """
     cessions: dict[Cover, Cession] = {}
-    seen: dict[Cover, Subject] = {}
-    subject = gross
+    subject_losses: dict[Cover, Subject] = {}
+    retained = gross
     for rank in ranks:
         for cover in rank:
-            # 1. Treaties of one rank see the same loss, as far as it falls on the policies that they cover.
-            seen[cover] = _on_its_policies(subject, cover)
-            # 2. Each applies its own wording.
-            if settled and cover in settled:
-                cessions[cover] = settled[cover]
+            # 1. Treaties of one rank see the same claim, if it is on a policy that they cover.
+            subject_losses[cover] = on_policies(retained, cover.policies)
+            # 2. Each applies its own wording to it: a layer, a share, or a layer of the year's total.
+            if fully_paid and cover in fully_paid:
+                cessions[cover] = fully_paid[cover]
             else:
-                cessions[cover] = cover.treaty.cede(seen[cover], cover.account.terms(cover.accident_year, cover.inures))
-        # 3. The share that is placed comes off, and the next rank sees what is left.
-        net = Net(subject, [Ceded(cover.account.share, cover.segments, cessions[cover]) for cover in rank])
+                cessions[cover] = cover.treaty.cede(subject_losses[cover], cover.terms())
+        # 3. Each one's placed share of that comes off the claim.
+        ceded = [Ceded(cover.account.share, cover.segments, cessions[cover], cover.policies) for cover in rank]
+        net = Net(retained, ceded)
         # 4. Together they must not take more than there is.
-        _refuse_excess(rank, subject, net)
-        subject = net
-    return Outcome(cessions, seen, subject)
-
-
-def _on_its_policies(subject: Subject, cover: Cover) -> Subject:
-    """A treaty that attaches to risks sees its year's policies, in that year and as they run out in the next."""
-    new_business = cover.new_business
-    if new_business is None:
-        return subject
-    is_first_year = cover.accident_year == cover.account.year
-    shares = {line: share if is_first_year else 1 - share for line, share in new_business.items()}
-
-    def whole_claims(source: Source, claims: Occurrences) -> Floats | None:
-        """A claim is on one policy, which matters to a treaty that looks at each."""
-        if not (cover.treaty.by_occurrence and isinstance(source, ClaimSource)):
-            return None
-        chances = np.broadcast_to(new_business[source.segments[0].line], subject.paths)
-        is_new = source.levels("policy", claims) < chances[claims.paths]
-        return (is_new == is_first_year).astype(float)
-
-    return Portion(subject, lambda segment: shares[segment.line], whole_claims)
+        _refuse_excess(rank, retained, net)
+        # 5. The next rank sees what is left.
+        retained = net
+    return Outcome(cessions, subject_losses, retained)
 
 
 def _refuse_excess(rank: Sequence[Cover], subject: Subject, net: Subject) -> None:

@@ -61,6 +61,10 @@ class Cohort:
             elif segment.kind == "claims":
                 claims, large = line.claims[segment.name], line.large_claims.get(segment.name)
                 self._sources[segment] = ClaimSource(segment, claims, large, structure.reaches(segment, origin))
+        if any(cover.policies != "all" for rank in ranks for cover in rank):
+            new_business = {line: lines[line].book(origin).new_business for line in tower.lines}
+            for source in self._sources.values():
+                source.new_business = new_business
         self._paid_by = {cover: max(map(self._years_to_pay, lines)) for cover, lines in self._lines_behind().items()}
         self._last: dict[Cover, Cession] = {}
 
@@ -98,15 +102,15 @@ class Cohort:
 
         With `developments` they take their expected recoveries.
         """
-        settled = {cover: cession for cover, cession in self._last.items() if cover not in covers}
+        fully_paid = {cover: cession for cover, cession in self._last.items() if cover not in covers}
         gross = self.gross(lists_every_event=year == self.origin)
         scenarios = self._scenarios(gross, year, developments)
-        outcome = cede(gross, self.ranks, settled)
+        outcome = cede(gross, self.ranks, fully_paid)
         self._last = outcome.cessions
         cessions = {cover: outcome.cessions[cover] for cover in covers}
         if scenarios:
             cessions = expected_cessions(
-                cessions, (cede(each(), self.ranks, settled).cessions for each in scenarios), self._paths
+                cessions, (cede(each(), self.ranks, fully_paid).cessions for each in scenarios), self._paths
             )
         margins = self._recovered_margins(gross, scenarios, cessions)
         for cover in covers:

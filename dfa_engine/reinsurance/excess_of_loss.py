@@ -1,17 +1,16 @@
 """Excess of loss, for each risk or for each catastrophe."""
 
-from collections.abc import Iterator, Sequence
-from functools import partial
-from typing import Annotated, Any, ClassVar, Literal
+from collections.abc import Iterator
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
 from dfa_engine.arrays import Floats, Ints
-from dfa_engine.reinsurance.each_loss import EachLoss
+from dfa_engine.reinsurance.each_loss import LossesToLayer
 from dfa_engine.reinsurance.layers import Layer
 from dfa_engine.reinsurance.segments import Kind
-from dfa_engine.reinsurance.subject import Cession, Recovery, Subject
+from dfa_engine.reinsurance.subject import Cession, Subject
 from dfa_engine.reinsurance.treaty import ROUNDING, RatioPlan, Reach, TermPlan, Terms, TwoBasisTreaty, figure, placed
 from dfa_engine.reserves.unit import Money
 from dfa_engine.schema.numbers import fraction
@@ -75,49 +74,32 @@ class Excess(TwoBasisTreaty):
 
     def cede(self, subject: Subject, terms: Terms) -> Cession:
         layer = self.layer(terms.year)
-        # 1. Each claim or event that reaches the layer, in the money of the treaty's terms.
-        sources = subject.sources_of(terms.segments)
-        money = self._money(terms.year)
-        seen = [EachLoss(subject, source, terms.segments, money, layer) for source in sources]
-        paths = _joined([each.paths for each in seen])
-        # 2. Its part in the layer.
-        to_layer = layer.of_each(_joined([each.losses for each in seen]))
-        full_limits = paths[layer.full_limits(to_layer)]
+        # 1. The claims or events that pass the attachment and any franchise, deflated by any index clause.
+        losses = LossesToLayer(subject, terms.segments, self._money(terms.year), layer)
+        # 2. Each one's part in the layer: what it has above the attachment, up to the limit.
+        in_layer = layer.of_each(losses.amounts)
+        # 3. The aggregate deductible and limit, which the losses use up in the order in which they happen.
+        aggregate = losses.in_aggregate(in_layer, terms)
+        # 4. How much of each recovery has been collected, and the present value of the rest.
+        cession = losses.collection(aggregate.recovered, aggregate.deducted)
+        # 5. What that leaves of the cover, and the premium to reinstate it.
+        return self._with_cover_used(cession, losses.paths[layer.full_limits(in_layer)], aggregate.to_date, terms)
+
+    def _with_cover_used(self, cession: Cession, full_limits: Ints, to_layer: Floats | None, terms: Terms) -> Cession:
+        """`to_layer` holds each path's losses to the layer in the treaty year, if it has aggregate terms."""
         if terms.earlier:
             full_limits = np.append(terms.earlier.full_limits, full_limits)
-        # 3. The aggregate deductible and limit, which losses use up in the order in which they happen.
-        recovered, kept, eroded = to_layer, np.zeros(paths.size), None
-        if layer.has_aggregate_terms:
-            eroded = np.zeros(subject.paths)
-            if terms.earlier:
-                eroded += terms.used_earlier()
-            recovered, kept = layer.in_aggregate(paths, to_layer, _order(seen, terms), eroded)
-        # 4. When it is collected.
-        ceded = {}
-        start = 0
-        for each in seen:
-            own = slice(start, start := start + each.paths.size)
-            if each.is_paid_in_instalments:
-                ceded[each.source] = each.in_instalments(layer, recovered[own], kept[own])
-            else:
-                ceded[each.source] = each.in_step(recovered[own])
-        recoveries = [
-            Recovery(each.source.segments[at], ceded[each.source][at], each.paths)
-            for each in seen
-            for at in each.covered
-        ]
-        by_source = {each.source: partial(each.among_all, ceded[each.source]) for each in seen}
-        cession = Cession(recoveries, lambda source: by_source[source](), eroded, full_limits=full_limits)
-        # 5. What is left of the cover, and the premium to reinstate it.
-        return cession if eroded is None else self._with_cover_used(cession, layer, eroded, terms.price)
-
-    def _with_cover_used(self, cession: Cession, layer: Layer, eroded: Floats, price: Floats) -> Cession:
-        paths, used = layer.cover_used(eroded)
+        if to_layer is None:
+            return cession._replace(full_limits=full_limits)
+        layer = self.layer(terms.year)
+        paths, used = layer.cover_used(to_layer)
         exhausted = paths[used >= max(layer.aggregate_limit * (1 - ROUNDING), 1e-300)]
+        premium = None
         if self.reinstatements and any(self.reinstatements) and layer.limit:
-            premium = layer.reinstatement_premium(self.reinstatements, paths, used, price)
-            return cession._replace(reinstatement_premium=premium, exhausted=exhausted)
-        return cession._replace(exhausted=exhausted)
+            premium = layer.reinstatement_premium(self.reinstatements, paths, used, terms.price)
+        return cession._replace(
+            used=to_layer, reinstatement_premium=premium, full_limits=full_limits, exhausted=exhausted
+        )
 
     def problems(self, context: Context) -> Iterator[Problem]:
         yield from super().problems(context)
@@ -156,18 +138,3 @@ class PerEvent(Excess):
 
     def recovers_in_proportion(self) -> bool:
         return False
-
-
-def _joined(arrays: Sequence[Any]) -> Any:
-    return np.concatenate(arrays) if arrays[1:] else arrays[0]
-
-
-def _order(seen: Sequence[EachLoss], terms: Terms) -> Ints | None:
-    """The losses' places in the order of their dates, or None where the order in which they stand is as good."""
-    first = seen[0]
-    # Claims of one type are drawn in random order. Which of them takes the cover matters only if they then differ.
-    are_alike = first.source.are_paid_alike and not first.is_paid_in_instalments and not terms.inures
-    if len(seen) == 1 and (first.source.is_in_date_order or are_alike):
-        return None
-    dates = _joined([each.dates() for each in seen])
-    return np.argsort((dates * 65536).astype(np.uint16), kind="stable")  # 16 bits sort in linear time

@@ -7,7 +7,7 @@ import numpy as np
 
 from dfa_engine.arrays import Floats
 from dfa_engine.reinsurance.ceding import Cover
-from dfa_engine.reinsurance.subject import Cession, Charge, Recovery
+from dfa_engine.reinsurance.subject import Cession, Charge, Recovery, ultimate_of
 from dfa_engine.reserves.remaining import SCENARIOS
 from dfa_engine.reserves.unit import DISCOUNTED, PAID, RESERVE, Unit
 
@@ -38,10 +38,15 @@ class _Sum:
         self.recoveries = {segment: np.zeros((3, paths)) for segment in cover.segments}
         self.reinstatement_premium = np.zeros(paths)
         self.commission = np.zeros(paths)
+        self.attaching = np.zeros(paths)
 
     def add(self, cession: Cession) -> None:
+        attaches = np.zeros(self.attaching.size, dtype=bool)
         for recovery in cession.recoveries:
             recovery.add_to(self.recoveries[recovery.segment])
+            recovers = np.flatnonzero(ultimate_of(recovery.amounts) > 0)
+            attaches[recovers if recovery.paths is None else recovery.paths[recovers]] = True
+        self.attaching += attaches
         for total, charge in (
             (self.reinstatement_premium, cession.reinstatement_premium),
             (self.commission, cession.commission),
@@ -74,6 +79,7 @@ def expected_cessions(
             recoveries.append(Recovery(segment, amounts))
         found[cover] = cession._replace(
             recoveries=recoveries,
+            attaching=total.attaching / SCENARIOS,
             reinstatement_premium=cession.reinstatement_premium and Charge(total.reinstatement_premium / SCENARIOS),
             commission=cession.commission and Charge(total.commission / SCENARIOS),
         )

@@ -42,20 +42,20 @@ class Layer(NamedTuple):
         """The places of the losses that take the whole limit."""
         return (to_layer >= max(self.limit * (1 - ROUNDING), 1e-300)).nonzero()[0]
 
-    def in_aggregate(self, paths: Ints, to_layer: Floats, order: Ints | None, eroded: Floats) -> tuple[Floats, Floats]:
+    def in_aggregate(self, paths: Ints, to_layer: Floats, order: Ints | None, to_date: Floats) -> tuple[Floats, Floats]:
         """What each loss recovers, and what the aggregate deductible keeps of it, when they come in `order`.
 
-        `eroded` holds each path's losses to the layer so far, and they are added to it.
+        `to_date` holds each path's losses to the layer so far, and they are added to it.
         """
-        recovered, kept = np.empty((2, to_layer.size))
+        recovered, deducted = np.empty((2, to_layer.size))
         order = np.empty(0, dtype=np.int64) if order is None else order
-        _erode(paths, to_layer, order, self.aggregate_deductible, self.aggregate_limit, eroded, recovered, kept)
-        return recovered, kept
+        _erode(paths, to_layer, order, self.aggregate_deductible, self.aggregate_limit, to_date, recovered, deducted)
+        return recovered, deducted
 
-    def cover_used(self, eroded: Floats) -> tuple[Ints, Floats]:
+    def cover_used(self, to_date: Floats) -> tuple[Ints, Floats]:
         """The paths that recover anything, and how much."""
-        paths = (eroded > self.aggregate_deductible).nonzero()[0]
-        return paths, np.minimum(eroded[paths] - self.aggregate_deductible, self.aggregate_limit)
+        paths = (to_date > self.aggregate_deductible).nonzero()[0]
+        return paths, np.minimum(to_date[paths] - self.aggregate_deductible, self.aggregate_limit)
 
     def reinstatement_premium(self, rates: Sequence[float], paths: Ints, used: Floats, price: Floats) -> Charge:
         """Pro rata to amount. Only cover that the aggregate limit leaves room to use again is reinstated."""
@@ -71,17 +71,17 @@ def _erode(
     order: Ints,
     deductible: float,
     most: float,
-    eroded: Floats,
+    to_date: Floats,
     recovered: Floats,
-    kept: Floats,
+    deducted: Floats,
 ) -> None:
     for turn in range(to_layer.size):
         at = np.uint64(order[turn] if order.size else turn)
         path = np.uint64(paths[at])
-        before = eroded[path]
+        before = to_date[path]
         after = before + to_layer[at]
-        eroded[path] = after
-        kept[at] = min(after, deductible) - min(before, deductible)
+        to_date[path] = after
+        deducted[at] = min(after, deductible) - min(before, deductible)
         recovered[at] = min(max(after - deductible, 0.0), most) - min(max(before - deductible, 0.0), most)
 
 

@@ -93,6 +93,16 @@ class Ledger:
         series.treaty_year_cost[treaty_year] += total
         self._risks[risk] += total
 
+    def write_down(self, amounts: Mapping[str, Floats]) -> None:
+        """Take a provision off each line's recoverables, for this year end alone."""
+        for line, amount in amounts.items():
+            self.of_line(line)[RESERVE] -= amount
+            self.of_line(line)[DISCOUNTED] -= amount
+
+    def bad_debt(self, amount: Floats | float, series: TreatySeries) -> None:
+        series.bad_debt[self.year] += amount
+        self._risks[CREDIT_RISK] += amount
+
     def charge(
         self,
         charge: Charge,

@@ -43,22 +43,18 @@ class Placing:
             ranks.append([])
             for placed in rank:
                 inuring = [cover for cover in earlier if set(cover.segments) & set(placed.segments)]
-                ranks[-1] += self._covers(placed, tower, year, inuring, inures=bool(later & set(placed.segments)))
+                ranks[-1] += self._covers(placed, year, inuring, inures=bool(later & set(placed.segments)))
         return Cohort(self._structure, tower, year, ranks, self._lines, events, self._paths)
 
-    def _covers(self, placed: Placed, tower: Tower, year: int, inuring: list[Cover], inures: bool) -> list[Cover]:
+    def _covers(self, placed: Placed, year: int, inuring: list[Cover], inures: bool) -> list[Cover]:
         """The year's own treaty year, and before it the last one if that attaches to risks that are still running."""
         covers = []
-        new_business = None
-        if placed.treaty.attaches_to_risks() and not placed.takes_portfolio(year):
-            new_business = {line: self._lines[line].book(year).new_business for line in tower.lines}
         if year - 1 in placed.treaty_years(year):
-            covers.append(Cover(self._running_out[placed.name], year, new_business, inures))
+            covers.append(Cover(self._running_out[placed.name], year, placed.policies(year - 1, year), inures))
         if year in placed.years:
-            account = Account(
-                placed, year, self._business(placed, year, inuring), self._quotes.get(placed.name or ""), self._paths
-            )
-            covers.append(Cover(account, year, new_business, inures))
+            business = self._business(placed, year, inuring)
+            account = Account(placed, year, business, self._quotes.get(placed.name or ""), self._paths)
+            covers.append(Cover(account, year, placed.policies(year, year), inures))
             if placed.treaty.attaches_to_risks():
                 self._running_out[placed.name] = account
         return covers

@@ -32,6 +32,7 @@ class Stored(NamedTuple):
 
     treaties: Mapping[str, TreatySeries]
     unearned_premium: Mapping[str, Floats]  # of the treaties that attach to risks, by year end
+    attaching: Mapping[str, Floats]  # by treaty year, where recoverables are expected
     perils: Mapping[str, PerilSeries]
 
 
@@ -91,5 +92,7 @@ class Programme:
         name = account.placed.name
         shortfall = self._panels.shortfall(account.placed.treaty.reinsurer, account.year)
         account.book(self.ledger, shortfall, self._unkept if name is None else self._stored.treaties[name])
+        if name and name in self._stored.attaching:
+            self._stored.attaching[name][account.year] = account.attaching(self._stored.treaties[name])
         if name and account.cost.unearned and account.year == self.ledger.year:
             self._stored.unearned_premium[name][account.year + 1] = account.share * sum(account.cost.unearned.values())

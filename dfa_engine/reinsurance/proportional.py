@@ -10,13 +10,15 @@ from pydantic import BeforeValidator, Field
 
 from dfa_engine.arrays import Floats, Ints
 from dfa_engine.reinsurance.aggregate import ceded_by_path, in_proportion, layer, on_total
+from dfa_engine.reinsurance.collection import as_paid
 from dfa_engine.reinsurance.segments import Kind
 from dfa_engine.reinsurance.sources import Occurrences, PerilSource, Source
 from dfa_engine.reinsurance.subject import Cession, Charge, Portion, Subject, covered, ultimate_of
-from dfa_engine.reinsurance.treaty import RatioPlan, Reach, TermPlan, Terms, TwoBasisTreaty
+from dfa_engine.reinsurance.treaty import RatioPlan, Reach, TermPlan, Terms, TwoBasisTreaty, figure
 from dfa_engine.schema.numbers import Share, fraction
 from dfa_engine.schema.plan import Plan, SharePlan
 from dfa_engine.schema.settings import Context, Problem, Settings, problem
+from dfa_engine.underwriting.plan import ratio
 
 LossRatio = Annotated[float, BeforeValidator(fraction(0, 10))]
 
@@ -65,6 +67,11 @@ class Proportional(TwoBasisTreaty):
     def needs_premium(self) -> list[str]:
         return super().needs_premium() if self.prices_given() else ["share"]
 
+    def with_limits(self, terms: str, year: int) -> str:
+        if self.event_limit:
+            terms += f", event limit {figure(self.event_limit.at(year))}"
+        return self.with_basis(terms)
+
     def reach(self, year: int, kind: Kind) -> Reach | None:
         if self.event_limit and kind == "catastrophes":
             return Reach("nominal", self.event_limit.at(year))
@@ -87,7 +94,15 @@ class Proportional(TwoBasisTreaty):
             if not isinstance(source, PerilSource):
                 return None
             losses = sum(ultimate_of(covered(source, terms.segments) * events.amounts), np.zeros(events.paths.size))
-            return np.divide(limit, losses, out=np.ones(losses.size), where=losses > limit)
+            places = [at for at, segment in enumerate(source.segments) if segment in terms.segments]
+            units = [subject.valuation.units[source.segments[at].line] for at in places]
+            if not any(unit.in_instalments for unit in units):
+                return np.divide(limit, losses, out=np.ones(losses.size), where=losses > limit)
+            # The limit is then collected first, from the event's earliest payments.
+            within = as_paid(lambda paid, _: np.minimum(paid, limit), list(events.amounts[places]), units, events.paths)
+            shares = np.ones(events.amounts.shape)
+            shares[places] = np.where(losses > limit, ratio(within, events.amounts[places], 0.0), 1.0)
+            return shares
 
         return Portion(subject, lambda _: 1.0, share_ceded)
 

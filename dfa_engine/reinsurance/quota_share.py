@@ -13,7 +13,7 @@ class QuotaShare(Proportional):
     type: Literal["quota_share"]
 
     def describe(self, year: int) -> str:
-        return self.with_basis(f"{percentage(self.share.at(year))} quota share")
+        return self.with_limits(f"{percentage(self.share.at(year))} quota share", year)
 
     def shared(self, subject: Subject, terms: Terms) -> Subject:
         return subject

@@ -69,13 +69,13 @@ class Experience(NamedTuple):
         self, year: int, segments: Sequence[Segment], seen: Subject, cession: Cession, exposures: Sequence[Exposure]
     ) -> None:
         """Enter one treaty year on a block of paths."""
-        ceded = np.zeros((len(segments), 3, seen.paths))
+        ceded = np.zeros((len(segments), 3, seen.path_count))
         for recovery in cession.recoveries:
             recovery.add_to(ceded[segments.index(recovery.segment)])
         recoveries = ultimate_of(ceded)
         self.recoveries[year] = recoveries.sum(axis=1)
         self.losses[year] = [ultimate_of(seen.totals(segment)).sum() for segment in segments]
-        self.exposure[year] = [seen.paths * exposure.against_plan.mean() for exposure in exposures]
+        self.exposure[year] = [seen.path_count * exposure.against_plan.mean() for exposure in exposures]
         self.squares[year] = np.square(recoveries.sum(axis=0)).sum()
 
     def plus(self, other: "Experience") -> "Experience":

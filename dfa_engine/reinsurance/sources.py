@@ -44,6 +44,7 @@ class Source(ABC):
     segments: list[Segment]  # one for each line that it falls on
     is_in_date_order = True  # whether a path's occurrences happen in the order of their index
     are_paid_alike = True  # whether they are all paid in step with their line
+    new_business: Mapping[str, Floats]  # by line: the share of its losses on the year's own policies, if a treaty asks
 
     @abstractmethod
     def totals(self, segment: Segment, valuation: Valuation) -> Floats:
@@ -82,6 +83,7 @@ class ClaimSource(Source):
     ) -> None:
         self.segments = [segment]
         self.are_paid_alike = large is None
+        self.always_listed_above = reaches.get("as_drawn", np.inf)
         self._claims = claims
         self._large = large
         self._reaches = reaches

@@ -9,8 +9,11 @@ import numpy as np
 
 from dfa_engine.reinsurance.segments import Segment
 from dfa_engine.reinsurance.sources import Reaches
+from dfa_engine.reinsurance.subject import Policies
 from dfa_engine.reinsurance.treaty import Treaty
 from dfa_engine.reserves.unit import Money
+
+_MOST_GROWTH = 3.0  # of nearly any claim, by inflation and development
 
 
 class Placed(NamedTuple):
@@ -28,6 +31,12 @@ class Placed(NamedTuple):
         """Those that cover some of an accident year."""
         first = accident_year - 1 if self.treaty.attaches_to_risks() else accident_year
         return [year for year in range(first, accident_year + 1) if year in self.years]
+
+    def policies(self, treaty_year: int, accident_year: int) -> Policies:
+        """Which of an accident year's policies a treaty year covers."""
+        if treaty_year < accident_year:
+            return "old"
+        return "new" if self.treaty.attaches_to_risks() and not self.takes_portfolio(treaty_year) else "all"
 
     def takes_portfolio(self, year: int) -> bool:
         """Whether a year also covers the policies that are running as it opens."""
@@ -67,6 +76,16 @@ class Structure:
         for each in placed:
             for accident_year in range(years):
                 self._note_reaches(each, accident_year)
+        for each in placed:
+            if each.treaty.attaches_to_risks():
+                self._keep_claims_whole(each)
+
+    def _keep_claims_whole(self, placed: Placed) -> None:
+        """A claim that a layer may come to see is on one policy from the start, for the treaties on totals too."""
+        for (segment, accident_year), lowest in self._reaches.items():
+            if segment in placed.segments and segment.kind == "claims" and placed.treaty_years(accident_year):
+                sizes = (amount if money == "as_drawn" else amount / _MOST_GROWTH for money, amount in lowest.items())
+                lowest["as_drawn"] = min(sizes)
 
     def _note_reaches(self, placed: Placed, accident_year: int) -> None:
         for treaty_year in placed.treaty_years(accident_year):

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,10 @@ from dfa_engine.arrays import Floats, Ints
 from dfa_engine.reinsurance.segments import Segment
 from dfa_engine.reinsurance.sources import Occurrences, Source, Valuation, add_to_paths
 from dfa_engine.reserves.unit import PAID, RESERVE
+
+Policies = Literal[
+    "all", "new", "old"
+]  # behind an accident year: the new are written in it, and the old the year before
 
 
 def ultimate_of(amounts: Floats) -> Floats:
@@ -51,15 +55,16 @@ class Cession(NamedTuple):
     commission: Charge | None = None
     full_limits: Ints = _NOWHERE  # the path of each occurrence that took a whole limit
     exhausted: Ints = _NOWHERE  # the paths with no cover left
+    attaching: Floats | None = None  # by path: the chance of any recovery, where the recoveries are expected ones
 
 
 class Subject(ABC):
     """An accident year, or today's reserves, as some treaty sees it."""
 
-    def __init__(self, sources: Mapping[Segment, Source], valuation: Valuation, paths: int) -> None:
+    def __init__(self, sources: Mapping[Segment, Source], valuation: Valuation, path_count: int) -> None:
         self.sources = sources
         self.valuation = valuation
-        self.paths = paths
+        self.path_count = path_count
         self._totals: dict[Segment, Floats] = {}
         self._occurrences: dict[Source, Occurrences] = {}
 
@@ -96,31 +101,33 @@ class Ceded(NamedTuple):
     share: float  # that is placed
     segments: Sequence[Segment]  # that the treaty covers
     cession: Cession
+    policies: Policies = "all"
 
 
 class Net(Subject):
-    """What some treaties leave."""
+    """What some treaties leave: of each total, and of each claim and event."""
 
-    def __init__(self, subject: Subject, ceded: Sequence[Ceded]) -> None:
-        super().__init__(subject.sources, subject.valuation, subject.paths)
-        self._subject = subject
-        self._ceded = ceded
+    def __init__(self, before: Subject, ceded: Sequence[Ceded]) -> None:
+        super().__init__(before.sources, before.valuation, before.path_count)
+        self.before = before
+        self.ceded = ceded
 
     def _total(self, segment: Segment) -> Floats:
-        net = before = self._subject.totals(segment)
-        for share, _, cession in self._ceded:
-            for recovery in cession.recoveries:
+        net = before = self.before.totals(segment)
+        for each in self.ceded:
+            for recovery in each.cession.recoveries:
                 if recovery.segment == segment:
-                    net = net.copy() if net is before else net
-                    recovery.add_to(net, -share)
+                    if net is before:
+                        net = before.copy()
+                    recovery.add_to(net, -each.share)
         return net
 
     def _list(self, source: Source) -> Occurrences:
-        occurrences = self._subject.occurrences(source)
+        occurrences = self.before.occurrences(source)
         net = occurrences.amounts
-        for share, segments, cession in self._ceded:
-            if any(segment in segments for segment in source.segments):
-                net = net - share * cession.of_occurrences(source)
+        for each in self.ceded:
+            if any(segment in each.segments for segment in source.segments):
+                net = net - each.share * each.cession.of_occurrences(source)
         return occurrences._replace(amounts=net)
 
 
@@ -134,7 +141,7 @@ class Portion(Subject):
         own: Callable[[Source, Occurrences], Floats | None] = lambda *_: None,
     ) -> None:
         """`usual` gives a segment's share, by path. `own` gives each occurrence's, or None for the usual."""
-        super().__init__(subject.sources, subject.valuation, subject.paths)
+        super().__init__(subject.sources, subject.valuation, subject.path_count)
         self._subject = subject
         self._usual = usual
         self._own = own
@@ -144,7 +151,9 @@ class Portion(Subject):
         totals = self._usual(segment) * self._subject.totals(segment)
         occurrences = self._subject.occurrences(source)
         if (own := self._own(source, occurrences)) is not None:
-            amounts = occurrences.amounts[source.segments.index(segment)]
+            place = source.segments.index(segment)
+            amounts = occurrences.amounts[place]
+            own = np.broadcast_to(own, occurrences.amounts.shape)[place]
             add_to_paths(totals, occurrences.paths, (own - self._usual_of(segment, occurrences)) * amounts, 1.0)
         return totals
 
@@ -156,7 +165,7 @@ class Portion(Subject):
         return occurrences._replace(amounts=shares * occurrences.amounts)
 
     def _usual_of(self, segment: Segment, occurrences: Occurrences) -> Floats:
-        return np.broadcast_to(self._usual(segment), self.paths)[occurrences.paths]
+        return np.broadcast_to(self._usual(segment), self.path_count)[occurrences.paths]
 
 
 def covered(source: Source, segments: Sequence[Segment]) -> Floats:

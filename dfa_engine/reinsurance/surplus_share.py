@@ -46,9 +46,10 @@ class SurplusShare(Proportional):
 
     def describe(self, year: int) -> str:
         limit = figure(self.limit.at(year) if self.limit else np.inf)
-        return self.with_basis(
-            placed(self.share.at(year), f"surplus of {limit} above {figure(self.retention.at(year))}")
+        terms = (
+            f"surplus of {limit} above {figure(self.retention.at(year))} ({self.premium_shared(year):.1%} of premium)"
         )
+        return self.with_limits(placed(self.share.at(year), terms), year)
 
     def _sums_insured(self) -> Floats:
         return np.array([band.sum_insured for band in self.bands])

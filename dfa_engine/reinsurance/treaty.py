@@ -218,6 +218,8 @@ class TwoBasisTreaty(YearlyTreaty):
         return self.portfolio_entry
 
     def with_basis(self, terms: str) -> str:
+        if self.portfolio_entry:
+            return f"{terms}, risks attaching with portfolio entry"
         return f"{terms}, risks attaching" if self.attaches_to_risks() else terms
 
     def problems(self, context: Context) -> Iterator[Problem]:

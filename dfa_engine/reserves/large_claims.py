@@ -162,7 +162,22 @@ class LargeClaims:
 
     def revalue(self, claims: Listed, unit: Unit, scenario: int | None, amounts: Floats) -> None:
         """In `amounts` (paid so far, reserve or discounted reserve; claim), give followed claims their own values."""
+        if self._is_by_typical_size and scenario is None:
+            self._expect_under_limit(claims, unit, amounts)
         _revalue(*claims, self.least, self._keys, self._valued(unit, scenario), amounts)
+
+    def _expect_under_limit(self, claims: Listed, unit: Unit, amounts: Floats) -> None:
+        """Take claims that are not followed from their size within the limit to their expected cost under it.
+
+        The gross reserve holds that cost for them, through the typical sizes, and a treaty must see the same.
+        """
+        paid = claims.amounts * unit.to_date.paid[claims.owners]
+        unpaid = claims.amounts * unit.to_date.reserve[claims.owners]
+        near = np.flatnonzero((paid < self._limit) & (unpaid > 0) & (claims.indices < FIRST_NAMED))
+        paid, unpaid = paid[near], unpaid[near]
+        means = self._model.limited_means[self._age, 0]
+        factors = np.interp((self._limit - paid) / unpaid, np.linspace(0.0, _HIGHEST_FACTOR, means.size), means)
+        amounts[:, near] *= (paid + unpaid * factors) / np.minimum(paid + unpaid, self._limit)
 
     def _valued(self, unit: Unit, scenario: int | None) -> Floats:
         """As booked, or at their ultimate in one scenario of the development to come."""

@@ -164,5 +164,6 @@ def _stored(model: Model, block: Block) -> Stored:
     return Stored(
         {name: TreatySeries(*(own[key] for key in TreatySeries._fields)) for name, own in treaties.items()},
         {name: own["unearned_premium"] for name, own in treaties.items() if "unearned_premium" in own},
+        {name: own["attaching"] for name, own in treaties.items() if "attaching" in own},
         {name: PerilSeries(**block.group("catastrophes", name)) for name in model.study.catastrophes},
     )

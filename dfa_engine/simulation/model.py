@@ -162,6 +162,8 @@ class Model:
             layout += series_of(("catastrophes", name), PerilSeries._fields)
         for name, treaty in study.reinsurance.items():
             layout += series_of(("reinsurance", name), TreatySeries._fields)
+            if study.recoverables == "expected":
+                layout.append(Series(("reinsurance", name), "attaching"))
             if treaty.attaches_to_risks():
                 layout.append(Series(("reinsurance", name), "unearned_premium", is_stock=True))
         for name in study.reinsurers:

@@ -54,15 +54,15 @@ def _experience(cohorts: list[Cohort], years: int, may_shrink: Set[str]) -> Tria
                 continue
             if name not in found:
                 found[name] = Experience.none(years, len(cover.segments))
-            found[name].note(year, cover.segments, outcome.seen[cover], cession, cover.account.exposures)
+            found[name].note(year, cover.segments, outcome.subject_losses[cover], cession, cover.account.exposures)
             if name in may_shrink:
-                found[name].on_smaller_books[year] = _on_smaller_books(cover, outcome.seen[cover])
+                found[name].on_smaller_books[year] = _on_smaller_books(cover, outcome.subject_losses[cover])
     return found
 
 
 def _on_smaller_books(cover: Cover, seen: Subject) -> Floats:
     """The treaty's recoveries over all paths, if every loss that it sees were smaller by each of the book sizes."""
-    terms = cover.account.terms(cover.accident_year, inures=False)
+    terms = cover.terms()
 
     def recovered(size: float) -> float:
         cession = cover.treaty.cede(Portion(seen, lambda _: size), terms)

@@ -80,7 +80,8 @@ class LineSettings(UnderwritingSettings):
 
     def warnings(self, context: Context) -> Iterator[Problem]:
         yield from super().warnings(context)
-        if self.payment_pattern and sum(self.payment_pattern[2:]) >= 0.1 and not self.given("development_cv"):
+        develops = self.given("development_cv") or any(kind.development_cv for kind in self.claims.values())
+        if self.payment_pattern and sum(self.payment_pattern[2:]) >= 0.1 and not develops:
             yield problem("payment_pattern", "is long, but there is no development_cv, so new reserves carry no risk")
 
     def plan_warnings(self, plan: LinePlan, start_year: int) -> Iterator[Problem]:

@@ -188,6 +188,7 @@ class StudySettings(Settings):
             yield from _under("lines", _under(name, line.plan_warnings(self.plan_of(name), self.start_year)))
         yield from _under("levers", self._lever_warnings())
         yield from _under("reinsurance", self._uncovered_policies())
+        yield from _under("reinsurance", overlaps.surplus_behind_surplus(self.reinsurance, self.covers()))
         if (file := self.economy.scenarios) and (count := file.scenarios.yields.shape[2]) < self.paths and count > 1:
             cause = (
                 f"its {count:,} scenarios are used more than once, so intervals leave out most of their sampling error"

@@ -5,7 +5,7 @@ import pytest
 
 from tests.reinsurance.support import certain
 from tests.reserves.test_large_claims import LAYER, gamma, lognormal, one_year_of, ultimate_factors
-from tests.support import series, study
+from tests.support import series, stats, study
 
 INNER = 200_000
 APPROXIMATION = 0.03  # the stated accuracy of the scenarios
@@ -27,6 +27,14 @@ def test_the_first_recoverable_is_the_mean_recovery_and_the_second_the_mean_give
     paid, reserve = found["lines/a/gross_paid"][1, :30] / 10, found["lines/a/gross_reserve"][2, :30] / 10
     nested = 10 * np.clip(paid[:, None] + reserve[:, None] * to_come - 1000, 0, 4000).mean(axis=1)
     np.testing.assert_allclose(booked[1, :30], nested, atol=APPROXIMATION * at_first)
+
+
+def test_the_summary_gives_the_chance_of_a_recovery_and_not_of_a_recoverable():
+    source = one_year_of(900, line={"development_cv": "30%"}, reinsurance={"xl": LAYER}, recoverables="expected")
+    source["lines"]["a"]["claims"]["large"]["count"]["mean"] = 10
+    chance = np.mean(900 * ultimate_factors(0.3, INNER, lognormal) > 1000)
+    found = stats(source | {"years": 1, "paths": 20})["treaties"]["xl"]["attaching"]
+    assert found == pytest.approx(chance, abs=1 / 64)
 
 
 def test_it_changes_no_payment_and_no_ultimate():

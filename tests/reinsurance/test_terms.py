@@ -146,6 +146,76 @@ def test_each_claim_falls_to_one_treaty_year_and_shares_its_aggregate():
     assert set(np.unique(recoveries.round(9))) <= set(range(0, 161, 20))
 
 
+def one_large_claim(**treaties):
+    """One claim of 1,000 a year, as likely to be on last year's policies as on this year's."""
+    source = company(treaties, size=1000, years=3, paths=400)
+    source["lines"]["a"] |= {"premium": {"written": 2000, "earned_in_year": "50%"}, "unearned_premium": 1000}
+    return source
+
+
+ATTACHING = {"basis": "risks_attaching", "portfolio_entry": False}
+
+
+def outcomes(source, treaty, year):
+    return sorted(set(series(source)[f"reinsurance/{treaty}/recoveries"][year].round(6)))
+
+
+def test_every_treaty_finds_a_claim_on_the_same_policy():
+    half = {"type": "quota_share", "share": "50%"} | ATTACHING
+    behind = one_large_claim(qs=half, xl=layer(1000, 400, premium=0, inuring=2) | ATTACHING)
+    assert outcomes(behind, "qs", 0) == [0, 500]
+    assert outcomes(behind, "xl", 0) == [0, 100]
+    changing = one_large_claim(qs=half | {"share": [0.8, 0.2, 0.2]}, xl=layer(1000, 500, premium=0, inuring=2))
+    assert outcomes(changing, "xl", 1) == [0, 300]
+    for basis in (ATTACHING, {}):
+        before = one_large_claim(xl=layer(1000, 400, premium=0) | basis, qs=half | {"inuring": 2})
+        assert outcomes(before, "qs", 0) == [0, 200]
+
+
+def test_each_years_part_of_an_event_is_netted_by_that_years_treaties():
+    cat = {"type": "catastrophe_excess_of_loss", "attachment": 200, "premium": 0, "inuring": 2} | ATTACHING
+    source = one_large_claim(qs={"type": "quota_share", "share": "50%"} | ATTACHING, cat=cat)
+    source["catastrophes"] = {"wind": {"model": "frequency_severity", "lines": "a"} | certain(1200)}
+    assert outcomes(source, "cat", 0) == [0.5 * 600 - 200]
+
+
+def test_a_treaty_that_is_running_out_and_its_successor_cannot_both_pay():
+    old = layer(900, 100, premium=1, years=[2027]) | ATTACHING
+    new = layer(900, 100, premium=1, years=[2028])
+    assert "in 2028 on the policies of the year before" in refusal(one_large_claim(old=old, new=new))
+    assert outcomes(one_large_claim(old=old, new=new | ATTACHING), "new", 1) == [0, 900]
+
+
+def test_a_default_takes_the_ceded_unearned_premium_with_it():
+    north = {"default_probability": [1, 0, 0], "recovery_rate": 0}
+    source = attaching(QUOTA | {"portfolio_entry": False, "reinsurer": "north"}, reinsurers={"north": north})
+    # In the second year the company loses 140 of recoveries, for which it had written off 200.
+    assert first_path(source, "reinsurance/t/bad_debt") == [pytest.approx([140 + 200, 140 - 200, 0])]
+
+
+@pytest.mark.parametrize(("years", "earned"), [(1, 200), (2, 400)])
+def test_the_cost_of_a_treaty_year_is_that_of_the_part_that_has_run(years, earned):
+    source = attaching(QUOTA | {"portfolio_entry": False}) | {"years": years}
+    assert series(source)["reinsurance/t/treaty_year_cost"][0, 0] == pytest.approx(0.75 * earned)
+
+
+def test_an_event_limit_is_collected_from_the_first_instalments_and_leaves_room_for_a_layer():
+    treaties = {
+        "qs": {"type": "quota_share", "share": "50%", "event_limit": 400, "years": [2027]},
+        "cat": {"type": "catastrophe_excess_of_loss", "attachment": 400, "limit": 2000, "premium": 0, "years": [2027]},
+    }
+    perils = {"wind": {"model": "frequency_severity", "lines": "a"} | certain(1000)}
+    source = company(treaties, pattern=[0.25] * 4, years=4, catastrophes=perils)
+    source["lines"]["a"] |= {"instalments": True, "claims": {}}
+    assert first_path(source, "lines/a/ceded_paid") == [pytest.approx([125, 75 + 100, 250, 250])]
+
+
+def test_a_second_surplus_behind_the_first_is_warned_of():
+    source = property_book()
+    source["reinsurance"]["second"] = SURPLUS | {"covers": "a", "retention": 1000, "inuring": 2}
+    assert "a second surplus has the first one's rank" in dfa_engine.load(source).warnings[0]
+
+
 def test_opening_policies_that_are_left_uncovered_are_warned_of():
     assert "give portfolio_entry" in dfa_engine.load(attaching(QUOTA)).warnings[0]
 

@@ -66,11 +66,10 @@ def test_small_claims_that_a_shock_takes_to_the_limit_stop_there():
     assert found["lines/a/gross_paid"][:, 0] == pytest.approx([0, 750, *[9250 / 3] * 3])
 
 
-@pytest.mark.parametrize("count", [10, 2000])
+@pytest.mark.parametrize("count", [10, 60])
 def test_a_claim_near_its_limit_is_booked_at_its_expected_cost(count):
     source = one_year_of(900, count, {"limit": 1000}, line={"development_cv": "30%"})
-    whole = {"all": LAYER | {"attachment": 0}} if count == 10 else {}
-    found = series(source | {"reinsurance": whole})
+    found = series(source | {"reinsurance": {"all": LAYER | {"attachment": 0}}, "paths": 200_000 // count})
     incurred = found["lines/a/gross_incurred"]
     expected = count * np.minimum(900 * ultimate_factors(0.3, 400_000, lognormal), 1000)
     assert incurred.sum(axis=0).max() <= 1000 * count * (1 + 1e-12)
@@ -78,8 +77,8 @@ def test_a_claim_near_its_limit_is_booked_at_its_expected_cost(count):
     assert incurred[0, 0] == pytest.approx(expected.mean(), rel=2e-3)
     assert_mean(incurred[1:], 0)
     assert_correlation(incurred[1], incurred[2], 0)
-    if whole:
-        np.testing.assert_allclose(found["lines/a/ceded_incurred"], incurred, atol=1e-7)
+    np.testing.assert_allclose(found["lines/a/ceded_incurred"], incurred, atol=1e-7)
+    if count == 10:
         np.testing.assert_allclose(found["lines/a/ceded_paid"], found["lines/a/gross_paid"], atol=1e-7)
 
 
