@@ -59,6 +59,13 @@ class ClaimTypeSettings(Settings):
     )
 
     def problems(self, context: Context) -> Iterator[Problem]:
+        severity = self.severity
+        if (
+            self.develop_above
+            and severity.indexed
+            and self.develop_above >= severity.deductible + (severity.limit or np.inf)
+        ):
+            yield problem("develop_above", "must be below the indexed limit, at which all larger claims are alike")
         if self.develop_above and not self.development_cv:
             yield problem("develop_above", "does not apply without the claim type's development_cv")
         if self.pool_below and self.sampling == "individual":

@@ -30,9 +30,9 @@ class Claims:
         else:
             totals, self._drawn, self._least = self._draw(self.counts, least)
         self._listed = self._drawn.with_named(kind.named_losses[year], scales.prices)
-        self.amounts = totals * scales.after
+        self.amounts = self.drawn_total = totals * scales.after  # with and without the named losses
         if named := kind.named_losses[year]:
-            self.amounts += sum(named) / scales.prices
+            self.amounts = self.drawn_total + sum(named) / scales.prices
 
     def above(self, least: Floats) -> Listed:
         """Every claim that costs more than its path's `least`, and perhaps some more."""
@@ -49,10 +49,10 @@ class Claims:
         """What the total holds for some listed claims. A named loss has no limit."""
         return np.where(indices < FIRST_NAMED, np.minimum(sizes, self.limit / self.scales.prices[paths]), sizes)
 
-    def count_opened_pools(self, least: Floats) -> None:
-        """Report the paths on which a treaty reaches down to the pooled claims."""
+    def count_opened_pools(self, least: Floats, how: str) -> None:
+        """Report the paths on which `least` reaches down to the pooled claims."""
         if self._pool:
-            event = f"{self._kind.key}: pooled claims grew into a treaty's layer, and were drawn one by one for it"
+            event = f"{self._kind.key}: pooled claims grew {how}, and were drawn one by one for it"
             self._tally[event] += int(np.count_nonzero(self._kind.floors(least, self.scales) < self._pool.threshold))
 
     def levels(self, purpose: tuple[str, ...], paths: Ints, indices: Ints) -> Floats:

@@ -54,7 +54,7 @@ class CustomClaims:
     def within_limit(self, paths: Ints, indices: Ints, sizes: Floats) -> Floats:
         return sizes
 
-    def count_opened_pools(self, least: Floats) -> None:
+    def count_opened_pools(self, least: Floats, how: str) -> None:
         """It has none."""
 
     def levels(self, purpose: tuple[str, ...], paths: Ints, indices: Ints) -> Floats:

@@ -71,3 +71,12 @@ class EconomyModel(CountryModel):
         """The covariance (year, year) of a price level's logarithm at each mid-year to come, exchange rates aside."""
         country = self.abroad[currency] if currency else self
         return country.forecasts[key_of(blend)].covariance
+
+    def price_covariance(self, currency: str | None, blend: Weights) -> Floats:
+        """The same in home money, with the two currencies' own volatilities."""
+        covariance = self.index_covariance(currency, blend)
+        if currency is None:
+            return covariance
+        variance = self.settings.currency_volatility**2 + self.abroad[currency].settings.currency_volatility ** 2
+        powers = np.tri(len(covariance)) - np.eye(len(covariance)) / 2  # of each year's move, in each mid-year's rate
+        return covariance + variance * powers @ powers.T

@@ -14,6 +14,7 @@ from dfa_engine.reinsurance.risks import PREMIUM_RISK, RESERVE_RISK, RISK_OF
 from dfa_engine.reinsurance.structure import Placed
 from dfa_engine.reinsurance.subject import Cession, Charge, Recovery
 from dfa_engine.reinsurance.treaty import Terms
+from dfa_engine.reserves.remaining import independent_of
 from dfa_engine.reserves.unit import RESERVE, Unit
 from dfa_engine.underwriting.plan import ratio
 
@@ -49,10 +50,12 @@ class Account:
         self._impaired: Floats | float = 0.0  # of its unearned premium
         self._unearned_commission: Floats | float = 0.0
 
-    def terms(self, accident_year: int, inures: bool) -> Terms:
+    def terms(self, accident_year: int, inures: bool, scenario: int | None) -> Terms:
         if accident_year == self.year:
             return self._terms._replace(inures=inures)
         earlier = self._valued[self.year].cession
+        if scenario is not None and earlier.used_by_scenario:
+            earlier = earlier._replace(used=earlier.used_by_scenario[independent_of(scenario)])
         return self._terms._replace(earned_price=self._terms.price, inures=inures, earlier=earlier)
 
     def premium_earned(self, accident_year: int) -> dict[str, Floats]:

@@ -23,8 +23,8 @@ class Cover:
         self.policies = policies  # that it covers
         self.inures = inures  # whether a later treaty sees what it leaves
 
-    def terms(self) -> Terms:
-        return self.account.terms(self.accident_year, self.inures)
+    def terms(self, scenario: int | None = None) -> Terms:
+        return self.account.terms(self.accident_year, self.inures, scenario)
 
 
 Ranks = Sequence[Sequence[Cover]]
@@ -55,7 +55,7 @@ def cede(gross: Subject, ranks: Ranks, fully_paid: Mapping[Cover, Cession] | Non
             if fully_paid and cover in fully_paid:
                 cessions[cover] = fully_paid[cover]
             else:
-                cessions[cover] = cover.treaty.cede(subject_losses[cover], cover.terms())
+                cessions[cover] = cover.treaty.cede(subject_losses[cover], cover.terms(gross.valuation.scenario))
         # 3. Each one's placed share of that comes off the claim.
         ceded = [Ceded(cover.account.share, cover.segments, cessions[cover], cover.policies) for cover in rank]
         net = Net(retained, ceded)

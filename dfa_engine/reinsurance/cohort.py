@@ -106,12 +106,13 @@ class Cohort:
         gross = self.gross(lists_every_event=year == self.origin)
         scenarios = self._scenarios(gross, year, developments)
         outcome = cede(gross, self.ranks, fully_paid)
-        self._last = outcome.cessions
+        if not (gross.valuation.lists_every_event and self.perils):  # later years list fewer of them
+            self._last = outcome.cessions
         cessions = {cover: outcome.cessions[cover] for cover in covers}
         if scenarios:
-            cessions = expected_cessions(
-                cessions, (cede(each(), self.ranks, fully_paid).cessions for each in scenarios), self._paths
-            )
+            developed = (make() for make in scenarios)
+            ceded = ((each, cede(each, self.ranks, fully_paid).cessions) for each in developed)
+            cessions = expected_cessions(gross, cessions, ceded)
         margins = self._recovered_margins(gross, scenarios, cessions)
         for cover in covers:
             cover.account.take(self.origin, cessions[cover], gross.valuation.units, margins.get(cover, ()))
@@ -141,7 +142,8 @@ class Cohort:
 
         cessions = on_carried(gross)
         if scenarios:
-            cessions = expected_cessions(cessions, (on_carried(each()) for each in scenarios), self._paths)
+            developed = (make() for make in scenarios)
+            cessions = expected_cessions(gross, cessions, ((each, on_carried(each)) for each in developed))
         return carried.recovered(on_best, cessions, margins)
 
     def _margins(self) -> dict[str, Floats]:

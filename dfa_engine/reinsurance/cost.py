@@ -51,6 +51,8 @@ def _weights(placed: Placed, year: int, business: SubjectBusiness, quote: Quote 
             placed.segments, quote.cost_weights[year], business.exposures, strict=True
         ):
             expected[segment.line] = expected[segment.line] + weight * exposure.against_plan
+        for line, unearned in (business.unearned_shares or {}).items():
+            expected[line] = ratio(expected[line], 1 - unearned, 0.0)  # the quote is of the part that is earned at once
         is_known = reduce(np.add, expected.values()) > 0
         weights = {line: np.where(is_known, expected[line], premium) for line, premium in weights.items()}
     total = reduce(np.add, weights.values())

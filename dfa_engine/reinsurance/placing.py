@@ -13,6 +13,7 @@ from dfa_engine.reinsurance.cohort import Cohort, GrossLine
 from dfa_engine.reinsurance.cost import SubjectBusiness
 from dfa_engine.reinsurance.quotes import Exposure, Quote
 from dfa_engine.reinsurance.structure import Placed, Structure, Tower
+from dfa_engine.reinsurance.subject import Policies
 from dfa_engine.underwriting.plan import ratio
 from dfa_engine.underwriting.underwriter import YearsBook
 
@@ -70,12 +71,12 @@ class Placing:
             book = books[segment.line]
             against_plan = book.expected_claims if segment.kind == "claims" else book.volume
             exposures.append(Exposure(against_plan, book.volume, book.unmanaged_volume))
+        if placed.treaty.attaches_to_risks():
+            return _as_written(books, exposures, placed.policies(year, year), inuring)
         costs = [cover.account.premium_earned(year) for cover in inuring]
         earned = {}
         for line, book in books.items():
             earned[line] = np.maximum(book.earned - sum(cost[line] for cost in costs if line in cost), 0.0)
-        if placed.treaty.attaches_to_risks():
-            return _as_written(books, earned, exposures, placed.takes_portfolio(year))
         return SubjectBusiness(earned, None, exposures, reduce(np.maximum, (book.is_open for book in books.values())))
 
     def _net_best_estimate(self, line: str, inuring: list[Cover]) -> Floats:
@@ -86,15 +87,30 @@ class Placing:
 
 
 def _as_written(
-    books: Mapping[str, YearsBook], net_earned: Mapping[str, Floats], exposures: list[Exposure], takes_portfolio: bool
+    books: Mapping[str, YearsBook], exposures: list[Exposure], policies: Policies, inuring: list[Cover]
 ) -> SubjectBusiness:
-    """Earlier treaties take the same share of the written premium as of the earned."""
+    """The premium is that of the year's policies, with the portfolio's if they are all covered."""
     premiums = {}
     unearned_shares = {}
     has_policies = []
     for line, book in books.items():
-        written = book.earned + book.unearned if takes_portfolio else book.written
-        premiums[line] = written * ratio(net_earned[line], book.earned, 1.0)
-        unearned_shares[line] = ratio(book.unearned, written, 0.0)
-        has_policies.append((written > 0) | (book.new_business * book.is_open > 0))
+        gross = book.earned + book.unearned if policies == "all" else book.written
+        costs = sum(_cost_on(policies, cover, line, book) for cover in inuring if line in cover.account.cost.earned)
+        premiums[line] = np.maximum(gross - costs, 0.0)
+        unearned_shares[line] = ratio(book.unearned, gross, 0.0)
+        has_policies.append((gross > 0) | (book.new_business * book.is_open > 0))
     return SubjectBusiness(premiums, unearned_shares, exposures, reduce(np.logical_or, has_policies).astype(float))
+
+
+def _cost_on(policies: Policies, cover: Cover, line: str, book: YearsBook) -> Floats | float:
+    """What an earlier treaty takes of the premium of a line's new policies, or of all of them."""
+    account = cover.account
+    earned = account.premium_earned(cover.accident_year)[line]
+    with_portfolio = book.earned + book.unearned
+    gross = with_portfolio if policies == "all" else book.written
+    if not cover.treaty.attaches_to_risks():
+        return gross * ratio(earned, book.earned, 0.0)  # as if it were renewed at the same rate
+    if cover.policies == "old":
+        return earned if policies == "all" else 0.0
+    written = earned + account.share * account.cost.unearned[line]
+    return written if cover.policies == "new" else written * ratio(gross, with_portfolio, 0.0)

@@ -14,7 +14,7 @@ from dfa_engine.reinsurance.collection import as_paid
 from dfa_engine.reinsurance.segments import Kind
 from dfa_engine.reinsurance.sources import Occurrences, PerilSource, Source
 from dfa_engine.reinsurance.subject import Cession, Charge, Portion, Subject, covered, ultimate_of
-from dfa_engine.reinsurance.treaty import RatioPlan, Reach, TermPlan, Terms, TwoBasisTreaty, figure
+from dfa_engine.reinsurance.treaty import ROUNDING, RatioPlan, Reach, TermPlan, Terms, TwoBasisTreaty, figure
 from dfa_engine.schema.numbers import Share, fraction
 from dfa_engine.schema.plan import Plan, SharePlan
 from dfa_engine.schema.settings import Context, Problem, Settings, problem
@@ -72,6 +72,9 @@ class Proportional(TwoBasisTreaty):
             terms += f", event limit {figure(self.event_limit.at(year))}"
         return self.with_basis(terms)
 
+    def shares_all_totals(self) -> bool:
+        return not self.given("loss_corridor", "loss_ratio_cap", "aggregate_limit")
+
     def reach(self, year: int, kind: Kind) -> Reach | None:
         if self.event_limit and kind == "catastrophes":
             return Reach("nominal", self.event_limit.at(year))
@@ -107,7 +110,7 @@ class Proportional(TwoBasisTreaty):
         return Portion(subject, lambda _: 1.0, share_ceded)
 
     def _within_corridor_and_cap(self, subject: Subject, terms: Terms) -> Cession:
-        if not self.given("loss_corridor", "loss_ratio_cap", "aggregate_limit"):
+        if self.shares_all_totals():
             return in_proportion(subject, terms.segments)
         price, corridor = terms.price, self.loss_corridor
         most = np.full(price.size, self.aggregate_limit.at(terms.year) if self.aggregate_limit else np.inf)
@@ -123,7 +126,8 @@ class Proportional(TwoBasisTreaty):
 
         cession = on_total(subject, terms.segments, wording, left)
         assert cession.used is not None
-        return cession._replace(used=cession.used + terms.used_earlier())
+        used = cession.used + terms.used_earlier()
+        return cession._replace(used=used, exhausted=np.flatnonzero((used >= most * (1 - ROUNDING)) & (used > 0)))
 
     def _commission(self, ceded_losses: Floats, terms: Terms) -> Floats:
         """The rate goes by the premium that is earned so far, and is paid on all that is written."""

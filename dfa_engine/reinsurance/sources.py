@@ -102,7 +102,7 @@ class ClaimSource(Source):
         if least is None:
             return _none(1)
         if valuation.scenario is None:
-            self._claims.count_opened_pools(least)
+            self._claims.count_opened_pools(least, "into a treaty's layer")
         if self._large and self._large.develop_alone:
             least = np.minimum(least, self._large.least)
         paths, indices, sizes = _selected(self._claims.above(least), least)

@@ -56,6 +56,7 @@ class Cession(NamedTuple):
     full_limits: Ints = _NOWHERE  # the path of each occurrence that took a whole limit
     exhausted: Ints = _NOWHERE  # the paths with no cover left
     attaching: Floats | None = None  # by path: the chance of any recovery, where the recoveries are expected ones
+    used_by_scenario: Sequence[Floats | None] = ()  # likewise
 
 
 class Subject(ABC):

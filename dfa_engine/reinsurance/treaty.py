@@ -117,6 +117,10 @@ class Treaty(Settings):
         """None if it needs only the total of that kind of loss."""
         return None
 
+    def shares_all_totals(self) -> bool:
+        """Whether it takes the same share of a year's losses, however large their total."""
+        return False
+
     def attaches_to_risks(self) -> bool:
         return False
 

@@ -7,12 +7,11 @@ from typing import Annotated
 
 import numpy as np
 from pydantic import AfterValidator, Field
-from scipy import special
 
 from dfa_engine.arrays import Floats
 from dfa_engine.economy.price_level import PriceLevel
 from dfa_engine.kernels import exp, inline, kernel, widen
-from dfa_engine.reserves.remaining import strata
+from dfa_engine.reserves.remaining import lognormal
 from dfa_engine.reserves.unit import Booked, RealTerms, Unit
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.sampling.correlation import steer
@@ -55,11 +54,22 @@ class Settlement:
         second_moments = np.cumsum(np.append(1.0, development_cv**2 * self._later / self._unpaid**2))
         return np.sqrt(np.diff(np.log(second_moments), prepend=0.0))
 
+    def price_variances(self, expected: Floats, covariance: Floats) -> Floats:
+        """By age: the variance that prices bring to what is then unpaid, over its square.
+
+        The arguments are the expected price level at each mid-year to come, and the covariance of its logarithm.
+        """
+        variances = np.zeros(self.pattern.size)
+        for age in range(self.pattern.size - 1):
+            payments = self.pattern[age + 1 :] * expected[: self.pattern.size - age - 1]
+            shares = payments / payments.sum()
+            variances[age] = max(shares @ covariance[: shares.size, : shares.size] @ shares, 0.0)
+        return variances
+
     @cached_property
     def steps(self) -> list[Floats]:
         """By age: equally likely values of that year's factor."""
-        scores = special.ndtri((np.arange(4096) + 0.5) / 4096)
-        return [strata(np.exp(sigma * scores)) for sigma in self.sigmas]
+        return list(map(lognormal, self.sigmas))
 
 
 class AccidentYears:

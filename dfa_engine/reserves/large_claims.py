@@ -4,7 +4,7 @@ An accident year is valued as its total times the line's unit. The claims here a
 depart by is added to that.
 """
 
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -15,19 +15,31 @@ from dfa_engine.claims.claims import Claims
 from dfa_engine.claims.sizes import FIRST_NAMED, Listed
 from dfa_engine.kernels import kernel
 from dfa_engine.reserves.accident_years import Settlement
-from dfa_engine.reserves.remaining import SCENARIOS, limited_means, remaining_factors, strata
+from dfa_engine.reserves.remaining import (
+    LIMITS,
+    SCENARIOS,
+    limited_means,
+    lognormal,
+    product,
+    remaining_factors,
+    strata,
+)
 from dfa_engine.reserves.unit import DISCOUNTED, PAID, RESERVE, Booked, Unit
 from dfa_engine.sampling.factors import Factor
+from dfa_engine.underwriting.plan import ratio
 
 _MOST_NEAR_LIMIT = 50  # claims a year. More than these are valued by typical sizes, and not one by one
-_TYPICAL_SIZES = 16
+_TYPICAL_SIZES = 24
+_MOST_GROWTH = 8  # beyond the margin, as a shock can bring, for which typical sizes are kept
 _HIGHEST_FACTOR = 8.0  # to which the limited means are tabulated
 
 
 class LargeClaimsModel:
     """How the large claims of one claim type are followed."""
 
-    def __init__(self, kind: ClaimType, settlement: Settlement, margin: float) -> None:
+    def __init__(self, kind: ClaimType, settlement: Settlement, margin: float, price_variances: Floats) -> None:
+        """`price_variances` holds, by age, the variance that inflation and exchange rates bring to what is unpaid."""
+        self._price_variances = price_variances
         self.kind = kind
         self.margin = margin
         self.ages = settlement.pattern.size
@@ -36,31 +48,27 @@ class LargeClaimsModel:
         self.own_steps = [Factor("gamma", float(variance)) for variance in own_variances]  # by age
         self.typical: list[tuple[Floats, Floats] | None] = [None] * len(kind.pools)  # by year: sizes and their chances
 
-    @staticmethod
-    def is_needed(kind: ClaimType, settlement: Settlement) -> bool:
-        return settlement.pattern.size > 1 and (kind.nominal_limit < np.inf or kind.development_cv > 0)
+    def choose(self, near_limit: Floats, beyond_limit: Floats) -> Floats:
+        """Decide which claims are followed one by one, and return by year the ground-up size above which they are.
 
-    def choose(self, near_limit: Floats) -> Floats:
-        """Decide, from each year's least ground-up size that could reach the limit, which claims are followed singly.
-
-        Returns the ground-up size above which they are, and so above which no claim may be pooled.
+        The arguments are the least ground-up size that could reach the limit, and the least that is sure to.
         """
         kind = self.kind
         develops_above = (kind.develop_above if kind.development_cv else np.inf) / kind.claims_cost
         many = (kind.listed_per_path(near_limit) > _MOST_NEAR_LIMIT) & (near_limit < develops_above) & kind.may_pool
         for year in np.flatnonzero(many):
-            self.typical[year] = self._typical_sizes(near_limit[year], develops_above[year])
+            self.typical[year] = self._typical_sizes(near_limit[year], beyond_limit[year], develops_above[year])
         return 0.99 * np.where(many, develops_above, np.minimum(near_limit, develops_above))
 
     def typical_per_path(self) -> Floats:
         """By year: how many typical sizes a path holds."""
         return np.array([0.0 if typical is None else typical[0].size for typical in self.typical])
 
-    def _typical_sizes(self, near_limit: float, develops_above: float) -> tuple[Floats, Floats]:
-        """The mean size and the chance of each band, from well below the limit's reach to well above it."""
+    def _typical_sizes(self, near_limit: float, beyond_limit: float, develops_above: float) -> tuple[Floats, Floats]:
+        """The mean size and the chance of each band. The first holds all the small claims, the last all the large."""
         sizes, chances = self.kind.compound.sizes.points()
-        edges = np.geomspace(near_limit / 2, 4 * near_limit * self.margin**2, _TYPICAL_SIZES)
-        kept = (sizes > edges[0]) & (sizes <= develops_above)
+        edges = np.geomspace(near_limit / _MOST_GROWTH, beyond_limit, _TYPICAL_SIZES - 1)
+        kept = sizes <= develops_above
         bands = np.searchsorted(edges, sizes[kept])
         band_chances = np.bincount(bands, chances[kept]).astype(float)
         seen = band_chances > 0
@@ -72,18 +80,16 @@ class LargeClaimsModel:
         if self.kind.nominal_limit == np.inf:
             return np.ones((self.ages, 2, 2))
         pattern = self._settlement.pattern
-        line_steps = self._settlement.steps
-        by_line = remaining_factors(pattern, line_steps)
-        with_own = by_line
+        steps = [self._settlement.steps]
         if self.kind.development_cv:
-            both = [
-                strata(np.outer(line, strata(own)).ravel())
-                for line, own in zip(line_steps, self._own_factors(), strict=True)
-            ]
-            with_own = remaining_factors(pattern, both)
-        return np.array(
-            [[limited_means(each, _HIGHEST_FACTOR) for each in pair] for pair in zip(by_line, with_own, strict=True)]
-        )
+            steps.append([product(line, strata(own)) for line, own in zip(steps[0], self._own_factors(), strict=True)])
+        tables = np.empty((self.ages, 2, LIMITS))
+        for develops, each in enumerate(steps):
+            for age, factors in enumerate(remaining_factors(pattern, each)):
+                if variance := self._price_variances[age]:
+                    factors = product(factors, lognormal(np.sqrt(variance)))
+                tables[age, develops:] = limited_means(factors, _HIGHEST_FACTOR)
+        return tables
 
     @cached_property
     def own_scenarios(self) -> Floats:
@@ -207,6 +213,7 @@ class LargeClaims:
         if self._limit < np.inf and outgrown.any():
             before = self.least
             self.least = np.where(outgrown, self._limit / (ultimate * self._model.margin), before)
+            self._claims.count_opened_pools(np.where(outgrown, self.least, np.inf), "towards their limit")
             listed = self._claims.above(self.least)
             more = self._entries(listed.chosen(np.flatnonzero(listed.amounts <= before[listed.owners])))
             # So far they have been paid as the line has.
@@ -227,9 +234,13 @@ class LargeClaims:
         counts = self._claims.counts
         paths = np.tile(np.arange(counts.size), chances.size)
         sizes = self._model.kind.unlimited(ground_up[:, None], self._claims.scales).ravel()
-        weights = np.outer(chances, counts).ravel()
         indices = np.full(paths.size, -1)
         drawn = self._claims.within_limit(paths, indices, sizes)
+        # There are as many of each as make up the path's total, apart from the claims that are followed.
+        followed = np.bincount(self._followed.paths, self._followed.drawn, counts.size)
+        mean_claim = reduce(np.add, chances[:, None] * drawn.reshape(chances.size, -1))
+        number = ratio(np.maximum(self._claims.drawn_total - followed, 0.0), mean_claim, 0.0)
+        weights = np.outer(chances, number).ravel()
         return _Followed(paths, indices, np.zeros_like(paths), weights, drawn, sizes, *np.zeros((2, paths.size)))
 
     def _follow(self, *parts: _Followed) -> None:

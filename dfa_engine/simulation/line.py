@@ -81,15 +81,26 @@ class LineModel:
         self.horizon = max(
             self.settlement.pattern.size - 1, self.reserves.horizon if self.reserves else 0, 2 * self.reacts
         )
-        # About the most that a claim grows after its first year end. Only speed depends on it.
-        self.margin = 1.1 * math.exp(3.5 * settings.development_cv) if self.settlement.pattern.size > 1 else 1.0
-        self.large_claims = {
-            name: LargeClaimsModel(kind, self.settlement, self.margin)
-            for name, kind in self.claim_types.items()
-            if LargeClaimsModel.is_needed(kind, self.settlement)
-        }
+        self.margin = 1.0  # about the most that a claim grows after its first year end
+        self.large_claims: dict[str, LargeClaimsModel] = {}
 
-    def count_inflation_once(self, economy: EconomyModel) -> None:
+    def fit_to(self, economy: EconomyModel, today: Economy) -> None:
+        """Finish what depends on how uncertain the line's prices are."""
+        self._count_inflation_once(economy)
+        if self.settlement.pattern.size == 1:
+            return
+        currency, index = self.settings.currency, self.settings.index
+        expected = today.of(currency).price_level(index).expected[:, 0]
+        variances = self.settlement.price_variances(expected, economy.price_covariance(currency, index))
+        development_cv = self.settings.development_cv
+        self.margin = max(
+            1.1 * math.exp(3.5 * development_cv), math.exp(3.5 * math.sqrt(development_cv**2 + variances[0]))
+        )
+        for name, kind in self.claim_types.items():
+            if kind.nominal_limit < np.inf or kind.development_cv:
+                self.large_claims[name] = LargeClaimsModel(kind, self.settlement, self.margin, variances)
+
+    def _count_inflation_once(self, economy: EconomyModel) -> None:
         """`calibrated`'s calendar shocks give way to the risk that the line's index brings."""
         if isinstance(reserves := self.settings.reserves, CalibratedSettings):
             covariance = economy.index_covariance(self.settings.currency, self.settings.index)

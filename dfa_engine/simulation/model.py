@@ -22,7 +22,6 @@ from dfa_engine.reinsurance.risks import RISKS
 from dfa_engine.reinsurance.segments import Segment
 from dfa_engine.reinsurance.structure import Placed, Structure
 from dfa_engine.reinsurance.treaty import ClaimSizes
-from dfa_engine.reserves.run_off import OldClaims
 from dfa_engine.sampling.copulas import Drivers
 from dfa_engine.simulation.line import LINE_STOCKS, LineModel, LineSeries
 from dfa_engine.simulation.reach import Ceilings, ceilings
@@ -67,10 +66,12 @@ class Model:
         else:
             self.needs = Needs(years, payment_years, study.assets.bond_years(), blends)
         self.economy = EconomyModel(study.economy, root.child("economy"), self.needs, study.shocks)
-        for fitted in self.lines:
-            fitted.count_inflation_once(self.economy)
+        with np.errstate(all="ignore"):  # a number that is not finite is reported as the study is run
+            today = Economy(self.economy, range(1), Drivers([], range(1)))
+            for fitted in self.lines:
+                fitted.fit_to(self.economy, today)
+            opening = {line.name: line.old_claims(today, range(1), Drivers([], range(1))) for line in self.lines}
         self.portfolio = PortfolioModel(study.assets, years)
-        opening = self._old_claims()
         self.opening_reserves = {name: float(old.booked.reserve[0]) for name, old in opening.items()}
         self.best_estimates = {name: old.best_estimate for name, old in opening.items()}
         self.notes: list[str] = []
@@ -107,31 +108,28 @@ class Model:
         open_years = max((len(line.payment_pattern or ()) for line in self.study.lines.values()), default=0) + 1
         return float(np.convolve(sum(by_year, np.zeros(self.study.years)), np.ones(open_years)).max())
 
-    @np.errstate(all="ignore")
-    def _old_claims(self) -> dict[str, OldClaims]:
-        economy = Economy(self.economy, range(1), drivers := Drivers([], range(1)))
-        return {line.name: line.old_claims(economy, range(1), drivers) for line in self.lines}
-
     def _treaties(self) -> list[Placed]:
         study, covers = self.study, self.study.covers()
         found = []
         for name, treaty in study.reinsurance.items():
             segments, years = treaty.segments(covers), treaty.in_force(study.start_year, study.years)
             if treaty.needs_claim_sizes and years:
-                treaty = treaty.fitted_to(self._claim_sizes(segments, years[0]))
+                treaty = treaty.fitted_to(self._claim_sizes(segments, years))
                 if doubt := treaty.doubt():
                     self.notes.append(f"{dotted(('reinsurance', name))}: {doubt}")
             found.append(Placed(name, treaty, segments, years))
         return found
 
-    def _claim_sizes(self, segments: list[Segment], year: int) -> ClaimSizes:
+    def _claim_sizes(self, segments: list[Segment], years: list[int]) -> ClaimSizes:
+        """Of the first of `years` that has any claims."""
+        kinds = [kind for segment, kind in self.claim_types().items() if segment in segments]
+        year = next((year for year in years if any(kind.frequency.means[year] for kind in kinds)), years[0])
         amounts, counts = [np.empty(0)], [np.empty(0)]
-        for segment, kind in self.claim_types().items():
-            if segment in segments:
-                cover = kind.compound.cover
-                sizes, chances = kind.compound.sizes.points()
-                amounts.append(np.clip(kind.claims_cost[year] * sizes - cover.deductible, 0.0, cover.limit))
-                counts.append(kind.frequency.means[year] * chances)
+        for kind in kinds:
+            cover = kind.compound.cover
+            sizes, chances = kind.compound.sizes.points()
+            amounts.append(np.clip(kind.claims_cost[year] * sizes - cover.deductible, 0.0, cover.limit))
+            counts.append(kind.frequency.means[year] * chances)
         return ClaimSizes(np.concatenate(amounts), np.concatenate(counts))
 
     def _held(self) -> list[Placed]:

@@ -35,6 +35,7 @@ def ceilings(lines: Sequence[LineModel], economy_model: EconomyModel, structure:
         return {}
     of_treaties = {segment: np.full(years, np.inf) for segment in segments}
     of_limits = {segment: np.full(years, np.inf) for segment in segments}
+    beyond_limits = {segment: np.full(years, np.inf) for segment in segments}
     drivers = Drivers([], _TRIAL)
     economy = Economy(economy_model, _TRIAL, drivers)
     accident_years = {name: by_name[name].accident_years(economy, _TRIAL) for name in {each.line for each in segments}}
@@ -51,7 +52,10 @@ def ceilings(lines: Sequence[LineModel], economy_model: EconomyModel, structure:
             for found, least in ((of_treaties, to_treaty), (of_limits, kind.nominal_limit / scales.prices)):
                 if least is not None:
                     found[segment][year] = np.fmin.reduce(kind.floors(least / line.margin, scales), initial=np.inf)
+            beyond_limits[segment][year] = kind.floors(kind.nominal_limit / scales.prices * line.margin, scales).max()
     for segment in segments:
         if large := by_name[segment.line].large_claims.get(segment.name):
-            np.minimum(of_treaties[segment], large.choose(of_limits[segment]), out=of_treaties[segment])
+            np.minimum(
+                of_treaties[segment], large.choose(of_limits[segment], beyond_limits[segment]), out=of_treaties[segment]
+            )
     return of_treaties

@@ -174,6 +174,8 @@ class StudySettings(Settings):
                 yield problem(
                     (name, "covers"), f"takes in {segment.line}.{segment.name}, whose sizes only its function knows"
                 )
+            if treaty.given("event_limit") and all(each.kind != "catastrophes" for each in treaty.segments(covers)):
+                yield problem((name, "event_limit"), "does not apply: the treaty covers no peril")
             covered = {segment.line for segment in treaty.segments(covers)}
             for line in (line for line in treaty.cost_shares or () if line not in covered):
                 yield problem((name, "cost_shares", line), "is not a line that the treaty covers")

@@ -93,6 +93,23 @@ def test_inflation_to_come_is_expected_too_unless_an_index_clause_follows_it(cla
     assert (ultimate.mean() > 20) == (not clause)
 
 
+def test_a_whole_quota_share_leaves_no_net_reserve():
+    source = one_year_of(900, 1, {"limit": 1000}, {"development_cv": "30%"}, {"development_cv": "20%"})
+    found = expected(source, qs={"type": "quota_share", "covers": "a", "share": 1, "premium": 1})
+    np.testing.assert_allclose(found["lines/a/ceded_reserve"], found["lines/a/gross_reserve"], atol=1e-8)
+
+
+@pytest.mark.parametrize("terms", [{"aggregate_limit": 200}, {"aggregate_deductible": 300}])
+def test_aggregate_terms_run_over_both_halves_of_a_year_that_attaches_to_risks(terms):
+    line = {"premium": {"written": 1000, "earned_in_year": "50%"}, "unearned_premium": 500}
+    line |= {"payment_pattern": [0, 0, 1], "claims": {"all": certain(900, 10) | {"development_cv": "30%"}}}
+    layer = LAYER | {"years": [2027], "basis": "risks_attaching", "portfolio_entry": False} | terms
+    booked = expected(study(years=4, lines={"a": line}), xl=layer)["reinsurance/xl/recoveries"].cumsum(axis=0)
+    assert booked.max() <= terms.get("aggregate_limit", np.inf) + 1e-9
+    revision = booked[-1] - booked[1]
+    assert abs(revision.mean()) < 4 * revision.std() / revision.size**0.5 + APPROXIMATION * booked[-1].mean()
+
+
 def test_a_policy_limit_bounds_the_scenarios_too():
     source = one_year_of(900, severity={"limit": 1200}, line={"development_cv": "30%"})
     nested = 10 * np.clip(900 * ultimate_factors(0.3, INNER, lognormal) - 1000, 0, 200).mean()

@@ -186,6 +186,51 @@ def test_a_treaty_that_is_running_out_and_its_successor_cannot_both_pay():
     assert outcomes(one_large_claim(old=old, new=new | ATTACHING), "new", 1) == [0, 900]
 
 
+def test_a_quota_share_behind_a_whole_one_has_no_premium_and_no_losses():
+    whole = {"type": "quota_share", "share": "100%"} | ATTACHING
+    found = series(one_large_claim(first=whole, second=whole | {"share": "50%", "inuring": 2}))
+    for name in ("premium", "recoveries", "unearned_premium"):
+        np.testing.assert_allclose(found[f"reinsurance/second/{name}"], 0, atol=1e-9)
+
+
+def test_lines_that_earn_at_different_speeds_share_the_cost_by_their_whole_years_recoveries():
+    source = one_large_claim(xl=layer(900, 200, premium=100, covers=["a", "b"]) | ATTACHING)
+    source["lines"]["b"] = {"premium": {"written": 2000}, "payment_pattern": [1], "claims": {"all": certain(1000)}}
+    # The trial's 8,192 paths put line a's share within 0.3 of a point, as one standard error.
+    assert series(source)["lines/b/ceded_premium"][0, 0] == pytest.approx(50, abs=4 * 0.3)
+
+
+def test_a_cap_that_the_first_half_uses_up_stays_exhausted():
+    source = attaching(QUOTA | {"portfolio_entry": False, "aggregate_limit": 100})
+    assert first_path(source, "reinsurance/t/exhausted") == [[1, 0, 0]]
+
+
+def test_a_surplus_share_is_fitted_to_the_first_year_that_has_claims():
+    source = property_book() | {"years": 2}
+    for kind in source["lines"]["a"]["claims"].values():
+        kind["count"]["mean"] = [0, kind["count"]["mean"]]
+    found = series(source)
+    assert_mean(found["reinsurance/surplus/recoveries"][1] - CEDED_SHARE * found["lines/a/gross_incurred"][1], 0)
+
+
+def test_a_layer_whose_line_is_paid_still_inures_to_one_whose_line_is_not():
+    events = {
+        "model": "frequency_severity",
+        "count": {"mean": 2},
+        "severity": {"distribution": "gamma", "mean": 50, "cv": 1},
+    }
+    cat = {"type": "catastrophe_excess_of_loss", "premium": 0, "years": [2027]}
+    treaties = {"one": cat | {"covers": "storm", "attachment": 60}}
+    treaties["both"] = cat | {"covers": ["storm", "quake"], "attachment": 40, "inuring": 2}
+    lines = {"a": {"payment_pattern": [1]}, "b": {"payment_pattern": [0.5, 0.25, 0.25]}}
+    perils = {"storm": events | {"lines": "a"}, "quake": events | {"lines": "b"}}
+    recoveries = series(company(treaties, years=3, paths=50, lines=lines, catastrophes=perils))[
+        "reinsurance/both/recoveries"
+    ]
+    assert recoveries[0].any()
+    np.testing.assert_allclose(recoveries[1:], 0, atol=1e-9)
+
+
 def test_a_default_takes_the_ceded_unearned_premium_with_it():
     north = {"default_probability": [1, 0, 0], "recovery_rate": 0}
     source = attaching(QUOTA | {"portfolio_entry": False, "reinsurer": "north"}, reinsurers={"north": north})
@@ -226,6 +271,7 @@ def test_opening_policies_that_are_left_uncovered_are_warned_of():
         (company({"t": {"type": "excess_of_loss"}}), "attachment: is required"),
         (company({"t": layer(5, 5, franchise=4)}), "no effect unless it is above the attachment"),
         (company({"t": QUOTA | {"portfolio_entry": True}}), "does not apply without basis"),
+        (company({"t": QUOTA | {"event_limit": 5}}), "the treaty covers no peril"),
         (attaching(layer(5, 5, loading=0.2)), "cannot price a treaty that attaches to risks"),
         (attaching(QUOTA | {"loss_corridor": {"low": 0.5, "high": 0.6}}), "is not modelled"),
         (property_book(SURPLUS | {"bands": BANDS[::-1]}), "from the smallest up"),

@@ -82,16 +82,28 @@ def test_a_claim_near_its_limit_is_booked_at_its_expected_cost(count):
         np.testing.assert_allclose(found["lines/a/ceded_paid"], found["lines/a/gross_paid"], atol=1e-7)
 
 
-def test_many_claims_near_a_limit_cost_the_same_by_typical_sizes():
+@pytest.mark.parametrize(("shock", "mixing"), [(0, 0), (3, 0), (0.3, 0.5)])
+def test_many_claims_near_a_limit_cost_the_same_by_typical_sizes(shock, mixing):
     def ultimates(sampling):
         severity = {"distribution": "lognormal", "mean": 500, "cv": 1, "limit": 1000}
-        claims = {"all": {"count": {"mean": [400, 0, 0]}, "severity": severity, "sampling": sampling}}
+        claims = {"all": {"count": {"mean": [400, 0, 0]}, "severity": severity, "sampling": sampling, "mixing": mixing}}
         line = {"payment_pattern": [0.2, 0.4, 0.4], "development_cv": "30%", "claims": claims}
-        return series(study(years=3, paths=3000, lines={"a": line}))["lines/a/gross_paid"].sum(axis=0)
+        return series(study(years=3, paths=3000, lines={"a": line}, shocks={"reserves": [0, shock]}))[
+            "lines/a/gross_paid"
+        ].sum(axis=0)
 
     typical, single = ultimates("pooled"), ultimates("individual")
     assert_mean(typical - single, 0)
-    assert typical.std() == pytest.approx(single.std(), rel=0.02)
+    assert typical.std() == pytest.approx(single.std(), rel=0.05 if shock == 3 else 0.02)  # as the manual states
+
+
+def test_a_claim_at_its_limit_in_a_foreign_currency_is_revised_without_drift():
+    economy = {"currency_volatility": 0.07, "currencies": {"EUR": {"currency_volatility": 0.07}}}
+    source = one_year_of(1000, 1, {"limit": 1000}, line={"currency": "EUR"}, economy=economy)
+    incurred = series(source)["lines/a/gross_incurred"]
+    unlimited = series(one_year_of(1000, 1, line={"currency": "EUR"}, economy=economy))["lines/a/gross_incurred"]
+    # An exchange rate's mean rises by half its variance each year, which moves even an unlimited claim.
+    assert abs(incurred[1:].sum(axis=0).mean()) < abs(unlimited[1:].sum(axis=0).mean())
 
 
 def test_claims_develop_independently_of_each_other():
