@@ -11,7 +11,7 @@ from dfa_engine.reinsurance.structure import Placed
 from dfa_engine.report.dependence_tables import dependence_tables
 from dfa_engine.report.table import Cell, Figure, Kind, Table, worded
 from dfa_engine.simulation import outlook
-from dfa_engine.simulation.line import LineModel
+from dfa_engine.simulation.line_model import LineModel
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.opening import Opening
 

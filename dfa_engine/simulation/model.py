@@ -23,7 +23,8 @@ from dfa_engine.reinsurance.segments import Segment
 from dfa_engine.reinsurance.structure import Placed, Structure
 from dfa_engine.reinsurance.treaty import ClaimSizes
 from dfa_engine.sampling.copulas import Drivers
-from dfa_engine.simulation.line import LINE_STOCKS, LineModel, LineSeries
+from dfa_engine.simulation.line_model import LineModel
+from dfa_engine.simulation.line_series import LINE_STOCKS, LineSeries
 from dfa_engine.simulation.reach import Ceilings, ceilings
 from dfa_engine.simulation.series import Series, series_of
 from dfa_engine.study.document import dotted

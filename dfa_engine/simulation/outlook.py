@@ -9,7 +9,7 @@ from dfa_engine.claims.catastrophes import AtRisk
 from dfa_engine.economy.generator import Economy
 from dfa_engine.economy.model import EconomyModel
 from dfa_engine.sampling.copulas import Drivers
-from dfa_engine.simulation.line import LineModel
+from dfa_engine.simulation.line_model import LineModel
 from dfa_engine.simulation.model import Model
 from dfa_engine.simulation.projection import project
 from dfa_engine.study.shocks import ShockSettings

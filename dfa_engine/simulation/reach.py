@@ -11,7 +11,7 @@ from dfa_engine.reinsurance.segments import Segment
 from dfa_engine.reinsurance.sources import least_claim
 from dfa_engine.reinsurance.structure import Structure
 from dfa_engine.sampling.copulas import Drivers
-from dfa_engine.simulation.line import LineModel
+from dfa_engine.simulation.line_model import LineModel
 
 Ceilings = Mapping[Segment, Floats]  # a ground-up size in today's money, for each accident year
 _TRIAL = range(2048)
