@@ -42,7 +42,7 @@ def record(study: Validated, model: Model, warnings: list[str], path: Path, opti
         packing = Packing(model.stored(), probe, _width(model, probe, run, options))
         layout = Layout(packing, settings.start_year, settings.years, settings.paths)
         attributes = _attributes(study, model)
-        if word := run.begin(layout, _identity(study, str(attributes["study"]), layout), options.resume):
+        if word := run.begin(layout, _identity(study, str(attributes["study"]), layout, probe), options.resume):
             options.tell(word)
         options.on_progress(run.paths_done())
         with ExitStack() as stack:
@@ -98,7 +98,7 @@ def _run_block(model: Model, destination: Destination, paths: range) -> Packed:
     return destination.write_if_shared(packed)
 
 
-def _identity(study: Validated, resolved: str, layout: Layout) -> dict[str, object]:
+def _identity(study: Validated, resolved: str, layout: Layout, probe: Block) -> dict[str, object]:
     """What must be the same for a run to be resumed, by what a message calls it."""
     return {
         "data": sorted(study.data_files.values()),
@@ -107,6 +107,7 @@ def _identity(study: Validated, resolved: str, layout: Layout) -> dict[str, obje
         "study": hashlib.sha256(resolved.encode()).hexdigest(),
         "version of dfa_engine": source_checksum(),
         "layout": hashlib.sha256(repr((layout.rows, layout.size)).encode()).hexdigest(),
+        "model": hashlib.sha256(probe.rows.data).hexdigest(),  # an extension's code shows only in its results
     }
 
 

@@ -146,6 +146,25 @@ def test_resuming_is_refused_after_a_change(tmp_path, stopped, file, old, new, w
     assert (tmp_path / "r.h5.partial").exists()
 
 
+def test_resuming_is_refused_after_a_change_to_an_extension(tmp_path, monkeypatch):
+    def loaded(size):
+        line = {"premium": {"written": 100}, "payment_pattern": [1], "custom_claims": {"c": {"function": "f"}}}
+
+        def claims(year, exposure, uniforms):
+            return np.ones(exposure.size, int), size * uniforms("u")
+
+        return dfa_engine.load(study(paths=100, lines={"a": line}), extensions={"f": claims})
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Layout, "finish", interrupt)
+        dfa_engine.run(loaded(10.0), tmp_path / "r.h5", workers=1)
+    with pytest.raises(dfa_engine.InputError, match="its model changed"):
+        dfa_engine.run(loaded(99.0), tmp_path / "r.h5", workers=1, resume=True)
+
+
 def test_a_run_that_cannot_fit_is_refused_at_once(tmp_path, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: shutil._ntuple_diskusage(10**9, 10**9, 5e7))
     with pytest.raises(dfa_engine.InputError, match="the disk has 50 MB free"):
