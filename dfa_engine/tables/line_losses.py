@@ -1,6 +1,7 @@
 """A loss table that gives each line its own column or rows: finding the rows that are parts of one event."""
 
 import copy
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -10,7 +11,7 @@ from pydantic import Field
 from dfa_engine.arrays import Ints
 from dfa_engine.schema.settings import Name, Named, Settings
 from dfa_engine.tables.columns import Columns
-from dfa_engine.tables.table import Row, fold
+from dfa_engine.tables.table import Row
 
 _OF_THE_EVENT = ("rate", "period", "weight", "event", "sample")
 
@@ -60,7 +61,8 @@ def _keys(columns: Columns, by_event: bool) -> Iterator[tuple[object, ...]]:
     if "event" not in columns.names:
         cause = "needs a column that names each event, to match the lines' rows; say which with the key 'event'"
         raise columns.table.fault(cause, columns.header)
-    labels = [fold(label) for label in columns.labels("event")]
+    # One export may write event 7 as 7.0.
+    labels = [re.sub(r"^(\d+)\.0*$", r"\1", label.strip()).casefold() for label in columns.labels("event")]
     columns.refuse("event", np.array(labels) == "", "so the row cannot be matched with the other lines'")
     years = [columns.numbers(role, -np.inf).tolist() for role in ("period", "sample") if role in columns.names]
     earlier: Counter[tuple[object, ...]] = Counter()

@@ -14,6 +14,7 @@ from dfa_engine.schema.numbers import Positive, whole
 from dfa_engine.schema.settings import Context, Name, Problem, name_of, problem
 from dfa_engine.tables.columns import Columns
 from dfa_engine.tables.data_file import DataFile
+from dfa_engine.tables.event_rows import keep_events
 from dfa_engine.tables.line_losses import LineLosses, matched
 from dfa_engine.tables.table import Row, Table, fold
 
@@ -95,15 +96,19 @@ class LossTable(DataFile):
             for name in own.where:
                 if fold(name) in map(fold, self.where):
                     yield problem(("lines", line, "where", name), "is already picked by the table's own where")
+                elif fold(name) in _USUAL["sample"]:
+                    yield problem(("lines", line, "where", name), "is one for all lines; put it in the table's where")
 
     def _events(self, table: Table, needed: str, optional: Sequence[str] = ()) -> Columns:
         """Read the losses, and return the columns that describe their events."""
         if not self.lines:
             columns = self._columns(table, needed, optional)
+            keep_events([columns])
             _note_unused(table, columns.unused)
             self._losses = self._read_losses(columns)
             return columns
         by_line = {line: self._of_line(line)._columns(table, needed, optional) for line in sorted(self.lines)}
+        keep_events(list(by_line.values()))
         _note_unused(table, _in_all([columns.unused for columns in by_line.values()]))
         by_event = any(own.where != self.lines[min(self.lines)].where for own in self.lines.values())
         if by_event:
@@ -142,30 +147,11 @@ class LossTable(DataFile):
             table.notes.append(f"passed over {len(left):,} rows that no line takes, the first on line {min(left)}")
 
     def _columns(self, table: Table, needed: str, optional: Sequence[str] = ()) -> Columns:
-        """ORD files stack several answers, which a plain sum would count twice."""
         shared = (*_OF_THE_LOSS, "event", "summary", "sample", "sample_type")
         usual: dict[str, Sequence[str]] = dict(_USUAL)
         if any(own.loss for own in self.lines.values()):
             usual |= dict.fromkeys(_OF_THE_LOSS, ())
-        columns = Columns(table, self, usual).read(needed, "loss", optional=(*shared, *optional))
-        _drop_what_is_no_event(columns)
-        if "summary" in columns.names and len(summaries := set(columns.labels("summary"))) > 1:
-            name = columns.names["summary"]
-            raise table.fault(
-                f"holds {len(summaries)} summaries; pick one, as with where: {{{name}: {min(summaries)}}}"
-            )
-        if "sample_type" in columns.names:
-            kinds = columns.numbers("sample_type")
-            columns.keep(
-                kinds == kinds.max(), f"used the rows whose SampleType is {kinds.max():g}; 'where' picks others"
-            )
-        if "sample" in columns.names:
-            samples = columns.numbers("sample", -np.inf)
-            if samples.max() > 0:
-                columns.keep(samples > 0, "passed over the rows whose SampleId is negative, which are not samples")
-            elif np.ptp(samples) or samples[0] != -1:
-                raise table.fault("holds no samples; pick the mean with where: {SampleId: -1}")
-        return columns
+        return Columns(table, self, usual).read(needed, "loss", optional=(*shared, *optional))
 
     def _read_losses(self, columns: Columns) -> Losses:
         means = columns.numbers("loss")
@@ -222,18 +208,6 @@ def _placed(losses: Losses, places: Ints, events: int) -> Losses:
     for column, own in zip(placed, losses, strict=True):
         column[places] = own
     return placed
-
-
-def _drop_what_is_no_event(columns: Columns) -> None:
-    """A row of units under the header, and a total with no label."""
-    marked = np.array([any(map(str.isdigit, "".join(row.cells))) for row in columns.rows])
-    columns.keep(marked | ~marked.any(), f"passed over line {columns.first(~marked).line}, which holds no figures")
-    losses = columns.table.amounts(columns.rows, list(columns.names).index("loss"), columns.names["loss"])
-    labels = [columns.labels(role)[-1] for role in ("event", "period") if role in columns.names]
-    is_unnamed = "" in labels or (not labels and losses.size > 5)
-    if is_unnamed and losses.size > 2 and losses[-1] > 0 and np.isclose(losses[-1], losses[:-1].sum(), 1e-4):
-        note = f"passed over line {columns.rows[-1].line}, which is the total of the rows above it"
-        columns.keep(np.arange(losses.size) < losses.size - 1, note)
 
 
 def _samples(columns: Columns, where: Iterable[str]) -> Ints:

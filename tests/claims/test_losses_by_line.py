@@ -11,6 +11,7 @@ from tests.support import assert_mean, assert_sd, refusal, series, study
 
 IN_COLUMNS = "Event,Rate,Homes,Cars\n1,0.5,10,0\n2,0.2,0,30\n3,0.1,80,40\n"
 IN_ROWS = "Event,Rate,LOB,Loss\n3,0.1,Auto,40\n1,0.5,HO,10\n3,0.1,HO,80\n2,0.2,Auto,30\n"
+SAMPLED = "Event,Rate,LOB,SampleId,Loss\n1,0.5,HO,-1,90\n1,0.5,HO,1,100\n"
 COLUMNS = {"home": "Homes", "car": "Cars"}
 ROWS = {"home": {"where": {"LOB": "HO"}}, "car": {"where": {"LOB": "Auto"}}}
 LINE = {"premium": {"written": 100}, "payment_pattern": [1]}
@@ -146,6 +147,8 @@ def test_what_is_not_used_is_noted(exposed, text, lines, said):
         (IN_ROWS.replace("Event", "Storm"), ROWS, {}, "say which with the key 'event'"),
         (IN_ROWS, ROWS | {"car": {"where": {"Event": 3}}}, {}, "would count for both car and home"),
         (IN_ROWS, ROWS, {"where": {"LOB": "HO"}}, "is already picked"),
+        (SAMPLED + "1,0.5,Auto,-1,30\n", ROWS, {}, "unlike answers, means and samples"),
+        (SAMPLED, ROWS | {"home": {"where": {"LOB": "HO", "SampleId": 1}}}, {}, "put it in the table's where"),
     ],
 )
 def test_mistakes_are_refused(exposed, text, lines, keys, said):
@@ -160,3 +163,16 @@ def test_shares_cannot_be_given_too(exposed):
     source = exposed(IN_COLUMNS, COLUMNS)
     source["catastrophes"]["p"]["lines"] = "home"
     assert "cannot be given with table.lines" in refusal(source)
+
+
+@pytest.mark.parametrize(("last", "homes", "cars"), [("0.1,60,50", 21, 10), ("0.5,150,50", 15, 5)])
+def test_a_last_row_is_a_total_only_if_it_is_every_lines(exposed, last, homes, cars):
+    text = f"Rate,Homes,Cars\n0.1,10,0\n0.1,20,50\n0.1,30,0\n0.1,40,0\n0.1,50,0\n{last}\n"
+    home, car = paid(series(exposed(text, COLUMNS)))
+    assert_mean(home, homes)
+    assert_mean(car, cars)
+
+
+def test_events_whose_names_differ_only_in_punctuation_stay_apart(exposed):
+    found = series(exposed("Event,Rate,LOB,Loss\n1_11,0.1,HO,80\n11_1,0.1,Auto,80\n", ROWS))
+    assert_mean(found["catastrophes/p/event_count"], 0.2)
