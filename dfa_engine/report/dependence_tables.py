@@ -33,8 +33,9 @@ def _table(joined: Joined) -> Table:
     for first, second, stated in joined.pairs[:_MOST_PAIRS]:
         reached = linear = None
         if first in outcomes and second in outcomes:
-            by_batch = taus[places[first], places[second]]
-            reached = mean(by_batch) if joined.is_kendall_tau else elliptical_correlation(by_batch)
+            if not (_is_mostly_tied(outcomes[first]) or _is_mostly_tied(outcomes[second])):
+                by_batch = taus[places[first], places[second]]
+                reached = mean(by_batch) if joined.is_kendall_tau else elliptical_correlation(by_batch)
             linear = linear_correlation(outcomes[first].values, outcomes[second].values)
         rows.append([first, second, Figure(stated, kind="correlation"), _shown(reached), _shown(linear)])
     measure = "Kendall's tau" if joined.is_kendall_tau else "Correlations"
@@ -45,6 +46,11 @@ def _table(joined: Joined) -> Table:
 def _can_be_measured(outcome: Outcome) -> bool:
     values = outcome.values
     return bool(values.size >= _FEWEST_PATHS and np.isfinite(values).all() and np.ptp(values) > 0)
+
+
+def _is_mostly_tied(outcome: Outcome) -> bool:
+    """Its ranks would then be the driver's, and the copula would be measured against itself."""
+    return bool(np.unique(outcome.values, return_counts=True)[1].max() > 2 / 3 * outcome.values.size)
 
 
 def _ranks(outcome: Outcome) -> Floats:
@@ -64,6 +70,8 @@ def _notes(joined: Joined, measured: dict[str, Outcome]) -> list[str]:
         notes.append(f"These are the first {_MOST_PAIRS} of {len(joined.pairs):,} pairs.")
     if unmeasured := [name for name in names if name not in measured]:
         notes.append(f"The first year shows no outcome that varies for {', '.join(unmeasured)}.")
+    if rare := [name for name in names if name in measured and _is_mostly_tied(measured[name])]:
+        notes.append(f"Most paths have the same outcome for {', '.join(rare)}, so ranks say little; see Linear.")
     for name in names:
         if name.lstrip("- ").startswith("catastrophes.") and name.endswith(".count"):
             notes.append(f"To join the year's loss itself, write {name.removesuffix('count')}loss.")

@@ -141,3 +141,30 @@ def test_loss_and_count_cannot_both_be_joined():
     source = joined(PERILS["poisson"])
     source["dependence"]["c"]["drivers"].append("catastrophes.p.count")
     assert "catastrophes.p.count cannot be joined too: it is the same risk as catastrophes.p.loss" in refusal(source)
+
+
+def test_years_are_ranked_by_what_the_lines_bear_after_a_lever(tmp_path):
+    def largest_ranks(car, levers):
+        losses = np.random.default_rng(1).lognormal(3, 1.5, (400, 2)) * [1, car]
+        rows = "".join(f"{period},{home},{motor}\n" for period, (home, motor) in enumerate(losses, 1))
+        (tmp_path / "table.csv").write_text("Period,Home,Car\n" + rows)
+        table = {"file": str(tmp_path / "table.csv"), "periods": 400, "lines": {"home": "Home", "car": "Car"}}
+        source = joined({}, paths=8000, lines={name: {"payment_pattern": [1]} for name in ("home", "car")})
+        source |= {"catastrophes": {"p": {"model": "period_loss_table", "table": table}}, "levers": levers}
+        source["dependence"]["c"]["correlation"] = 0.999
+        loss, equity = only(source, "catastrophes/p/gross_loss", "economy/equity_return")
+        return stats.spearmanr(loss[0], equity[0]).statistic
+
+    assert largest_ranks(0.1, {}) > 0.99
+    assert largest_ranks(1, {"volume": {"car": "-90%"}}) > 0.9  # as near as 16 candidates come
+
+
+def test_an_event_number_is_the_same_with_a_decimal_point(tmp_path):
+    (tmp_path / "table.csv").write_text("Period,EventId,Line,Loss\n1,1,H,100\n1,1.0,C,50\n")
+    by_line = {"home": {"where": {"Line": "H"}}, "car": {"where": {"Line": "C"}}}
+    peril = {
+        "model": "period_loss_table",
+        "table": {"file": str(tmp_path / "table.csv"), "periods": 1, "lines": by_line},
+    }
+    source = study(paths=4, lines={name: {"payment_pattern": [1]} for name in by_line}, catastrophes={"p": peril})
+    assert (series(source)["catastrophes/p/gross_largest"] == 150).all()

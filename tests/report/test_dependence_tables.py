@@ -74,7 +74,9 @@ def test_reversed_drivers_defaults_and_drivers_that_act_later():
         dependence={"c": {"copula": "clayton", "theta": 2, "flipped": True, "drivers": drivers}},
     )
     assert table.rows[0][2].value == 0.5
-    assert_near(table.rows[0][3], 0.5)
+    assert table.rows[0][3].value is None
+    assert "Most paths have the same outcome" in table.note
+    assert table.rows[0][4].interval[0] > 0
     assert table.rows[1][3].value is None
     assert "no outcome that varies for lines.a.development" in table.note
     assert "write catastrophes.p.loss" in table.note
