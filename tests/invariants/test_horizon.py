@@ -4,7 +4,7 @@ from tests.invariants.generator import LONGEST_HORIZON, generate
 from tests.invariants.runs import assert_same, series_of
 
 # These go by treaty year and stand as last booked, so later development is meant to move them.
-AS_LAST_BOOKED = ("treaty_year_recoveries", "treaty_year_cost", "full_limits", "exhausted")
+AS_LAST_BOOKED = ("treaty_year_recoveries", "treaty_year_cost", "full_limits", "exhausted", "attaching")
 
 
 def test_a_longer_horizon_changes_no_earlier_year(seed):

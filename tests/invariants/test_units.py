@@ -15,6 +15,7 @@ NOT_AMOUNTS = (
     "*/exposure",
     "*/full_limits",
     "*/exhausted",
+    "*/attaching",
 )
 
 

@@ -20,7 +20,7 @@ import dfa_engine
 from dfa_engine.results import recording, unfinished
 from dfa_engine.results.chunks import ChunkFile
 from dfa_engine.results.writer import Layout
-from dfa_engine.simulation import runner
+from dfa_engine.simulation import pricing, runner
 from tests.support import ROOT, study
 
 STARTER = ROOT / "dfa_engine/cli/starter/study.yaml"
@@ -62,6 +62,7 @@ def test_a_stopped_run_leaves_the_earlier_results_and_resumes_to_the_same_bits(d
 def stopped(tmp_path, monkeypatch):
     """A starter study whose run of five blocks fails in a chosen method, after so many calls."""
     monkeypatch.setattr(runner, "_BLOCK_PATHS", 200)
+    monkeypatch.setattr(pricing, "largest_block", lambda _: pricing._BLOCK)  # small blocks would only slow the trial
     source = shutil.copytree(STARTER.parent, tmp_path / "study") / "study.yaml"
 
     def stop(owner=Layout, name="write", calls=3, failure=KeyboardInterrupt):

@@ -11,13 +11,14 @@ import dfa_engine
 from dfa_engine.results.chunks import ChunkFile
 from dfa_engine.results.destination import Destination
 from dfa_engine.results.unfinished import Unfinished
-from dfa_engine.simulation import runner
+from dfa_engine.simulation import pricing, runner
 from tests.results.test_faults import STARTER, contents
 from tests.support import ROOT
 
 
 def test_a_cluster_needs_no_data_files_and_outlives_a_worker(tmp_path, monkeypatch):
     monkeypatch.setattr(runner, "_BLOCK_PATHS", 100)
+    monkeypatch.setattr(pricing, "largest_block", lambda _: pricing._BLOCK)  # small blocks would only slow the trial
     shutil.copytree(ROOT / "configs", tmp_path / "configs")
     source = dfa_engine.load(
         tmp_path / "configs/workers-comp.yaml", overrides={"years": 3, "paths": 2000, "draws": "sobol"}
@@ -57,6 +58,7 @@ def see_folder_at(folder):
 
 def test_workers_write_their_own_blocks_where_they_can(tmp_path, monkeypatch, capsys, two_workers):
     monkeypatch.setattr(runner, "_BLOCK_PATHS", 100)
+    monkeypatch.setattr(pricing, "largest_block", lambda _: pricing._BLOCK)  # small blocks would only slow the trial
     dfa_engine.run(STARTER, tmp_path / "here.h5", paths=1000).close()
     relayed = []
     write = Destination.write
