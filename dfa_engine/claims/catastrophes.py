@@ -59,10 +59,7 @@ class Peril:
         self._named_losses = named_losses
 
     def draw(self, year: int, conditions: Conditions, lines: Mapping[str, AtRisk]) -> Events:
-        weights = None
-        if not self._has_fixed_shares:
-            weights = np.array([lines[line].exposure * lines[line].claims_cost for line in self.shares])
-        drawn = self.source.draw(year, conditions, weights)
+        drawn = self.source.draw(year, conditions)
         parts = {}
         for place, (line, share) in enumerate(self.shares.items()):
             exposure, claims_cost, prices = (by_path[drawn.owners] for by_path in lines[line])

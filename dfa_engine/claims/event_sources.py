@@ -34,34 +34,24 @@ class EventSource(ABC):
     def __init__(self, stream: Stream) -> None:
         self._loss_driver = (*stream.name, "loss")
 
-    def draw(self, year: int, conditions: Conditions, weights: Floats | None = None) -> Drawn:
-        """Where a table gives each line its own losses, `weights` (line, path) says how much each now counts."""
+    def draw(self, year: int, conditions: Conditions) -> Drawn:
         scores = conditions.drivers.scores(self._loss_driver, year)
         if scores is None:
             return self._of_paths(year, conditions)
-        return self._of_candidates(year, conditions, self._picked(year, conditions, levels_of(scores), weights))
+        return self._of_candidates(year, conditions, self._picked(year, conditions, levels_of(scores)))
 
-    def _picked(self, year: int, conditions: Conditions, levels: Floats, weights: Floats | None) -> Candidates:
-        """Years are ranked at today's prices, which no other driver of the copula can move."""
-        in_order = only_candidates(levels, conditions.paths)
-        is_uneven = np.zeros(levels.size, dtype=bool)
-        if weights is not None:
-            is_uneven = np.ptp(weights, axis=0) > 1e-9 * weights.max(axis=0)
-        if self.is_in_order and not is_uneven.any():
-            return in_order
+    def _picked(self, year: int, conditions: Conditions, levels: Floats) -> Candidates:
+        """Years are ranked at today's prices and exposure, which no other driver of the copula can move."""
+        if self.is_in_order:
+            return only_candidates(levels, conditions.paths)
         uncounted = conditions._replace(tally=Counter())
 
         def losses_of(candidates: Candidates) -> Floats:
             events = self._of_candidates(year, uncounted, candidates)
-            parts = [self.of_line(amounts, np.ones(1), np.ones(1)) for amounts in events.amounts]
-            if weights is not None:
-                parts = list(map(np.multiply, parts, weights[:, candidates.owners[events.owners]]))
-            return np.bincount(events.owners, sum(parts), candidates.levels.size).astype(float)
+            losses = sum(self.of_line(amounts, np.ones(1), np.ones(1)) for amounts in events.amounts)
+            return np.bincount(events.owners, losses, candidates.levels.size).astype(float)
 
-        ranked = pick_years(levels, conditions.paths, losses_of, self.expected[year])
-        if self.is_in_order:  # the table's own order still holds where the lines have grown alike
-            return in_order._replace(levels=np.where(is_uneven, ranked.levels, levels))
-        return ranked
+        return pick_years(levels, conditions.paths, losses_of, self.expected[year])
 
     @abstractmethod
     def _of_paths(self, year: int, conditions: Conditions) -> Drawn: ...

@@ -143,20 +143,20 @@ def test_loss_and_count_cannot_both_be_joined():
     assert "catastrophes.p.count cannot be joined too: it is the same risk as catastrophes.p.loss" in refusal(source)
 
 
-def test_years_are_ranked_by_what_the_lines_bear_after_a_lever(tmp_path):
-    def largest_ranks(car, levers):
+def test_years_are_ranked_by_the_sum_of_the_lines_losses(tmp_path):
+    def largest_ranks(car):
         losses = np.random.default_rng(1).lognormal(3, 1.5, (400, 2)) * [1, car]
         rows = "".join(f"{period},{home},{motor}\n" for period, (home, motor) in enumerate(losses, 1))
         (tmp_path / "table.csv").write_text("Period,Home,Car\n" + rows)
         table = {"file": str(tmp_path / "table.csv"), "periods": 400, "lines": {"home": "Home", "car": "Car"}}
         source = joined({}, paths=8000, lines={name: {"payment_pattern": [1]} for name in ("home", "car")})
-        source |= {"catastrophes": {"p": {"model": "period_loss_table", "table": table}}, "levers": levers}
+        source |= {"catastrophes": {"p": {"model": "period_loss_table", "table": table}}}
         source["dependence"]["c"]["correlation"] = 0.999
         loss, equity = only(source, "catastrophes/p/gross_loss", "economy/equity_return")
         return stats.spearmanr(loss[0], equity[0]).statistic
 
-    assert largest_ranks(0.1, {}) > 0.99
-    assert largest_ranks(1, {"volume": {"car": "-90%"}}) > 0.9  # as near as 16 candidates come
+    assert largest_ranks(0.1) > 0.99
+    assert largest_ranks(1) > 0.99
 
 
 def test_an_event_number_is_the_same_with_a_decimal_point(tmp_path):

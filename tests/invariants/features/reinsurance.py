@@ -124,7 +124,7 @@ def risks_attaching(study, chance):
             terms |= {"basis": "risks_attaching", "portfolio_entry": chance.random() < 0.5}
 
 
-@feature(odds=0.4, needs=["treaties"])
+@feature(odds=0.28, needs=["treaties"])  # each such study takes many times as long
 def expected_recoverables(study, chance):
     study["recoverables"] = "expected"
 
